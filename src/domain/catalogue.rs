@@ -1,0 +1,133 @@
+//! Companies, projects and tasks. They obey the same rules, so one type serves all three.
+
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::{
+    change::{Audience, Recorded, State, state},
+    id::{Id, Kind, NodeId},
+    page::{Cursor, Keyed},
+    refusal::Refusal,
+    text,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Level {
+    Company,
+    Project,
+    Task,
+}
+
+impl Level {
+    pub const ALL: [Self; 3] = [Self::Company, Self::Project, Self::Task];
+
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Company => Kind::Company,
+            Self::Project => Kind::Project,
+            Self::Task => Kind::Task,
+        }
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        match self {
+            Self::Company => None,
+            Self::Project => Some(Self::Company),
+            Self::Task => Some(Self::Project),
+        }
+    }
+
+    /// The input field that names an item of this level.
+    pub fn id_field(self) -> &'static str {
+        match self {
+            Self::Company => "companyId",
+            Self::Project => "projectId",
+            Self::Task => "taskId",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Item {
+    pub level: Level,
+    pub id: Id,
+    pub version: i32,
+    /// `None` for a company.
+    pub parent_id: Option<Id>,
+    pub name: String,
+    pub archived: bool,
+    /// Stored for projects alone.
+    pub billable: bool,
+}
+
+impl Item {
+    /// As a message names it: `Task "Review"`.
+    pub fn label(&self) -> String {
+        format!("{} \"{}\"", self.level.kind().type_name(), self.name)
+    }
+
+    pub fn require_open(&self, field: &'static str) -> Result<(), Refusal> {
+        if self.archived {
+            let message = format!("{} is archived, so nothing can be added under it. Restore it first.", self.label());
+            return Err(Refusal::invalid(field, message));
+        }
+        Ok(())
+    }
+}
+
+impl Keyed for Item {
+    fn cursor(&self) -> Cursor {
+        Cursor::by_text(text::search_key(&self.name), self.id)
+    }
+}
+
+impl Recorded for Item {
+    fn node(&self) -> NodeId {
+        self.level.kind().node(self.id)
+    }
+
+    fn audience(&self) -> Audience {
+        Audience::Everyone
+    }
+
+    fn state(&self) -> State {
+        let mut fields = state([("name", json!(self.name)), ("archived", json!(self.archived))]);
+        if let Some((level, id)) = self.level.parent().zip(self.parent_id) {
+            fields.insert(level.id_field().into(), json!(level.kind().node(id)));
+        }
+        if self.level == Level::Project {
+            fields.insert("billable".into(), json!(self.billable));
+        }
+        fields
+    }
+}
+
+/// A task with the project and the company above it.
+#[derive(Clone, Debug)]
+pub struct Placement {
+    pub company: Arc<Item>,
+    pub project: Arc<Item>,
+    pub task: Arc<Item>,
+}
+
+impl Placement {
+    pub fn require_open(&self) -> Result<(), Refusal> {
+        [&self.task, &self.project, &self.company].into_iter().try_for_each(|item| item.require_open("taskId"))
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct NameFilter {
+    pub search: Option<String>,
+    pub archived: Option<bool>,
+}
+
+/// The fields to set; `None` keeps a value, or leaves a new item's default.
+#[derive(Debug, Default)]
+pub struct ItemEdit {
+    pub parent_id: Option<Id>,
+    pub name: Option<String>,
+    pub archived: Option<bool>,
+    pub billable: Option<bool>,
+}

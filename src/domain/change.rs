@@ -1,0 +1,147 @@
+//! The record of one write, and what each viewer may learn from it.
+
+use serde_json::{Map, Value};
+
+use super::{
+    clock::Instant,
+    id::{Id, NodeId},
+    page::{Cursor, Keyed},
+    task_log::Scope,
+};
+
+/// A record's fields, named and written as in the API.
+pub type State = Map<String, Value>;
+
+/// The one field of a record with an owner that the owner may not read.
+pub const MONEY_FIELD: &str = "amount";
+const OWNER_FIELD: &str = "userId";
+
+pub fn state<const N: usize>(fields: [(&str, Value); N]) -> State {
+    fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// Who, besides admins, sees a record's changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Audience {
+    Everyone,
+    Owner(Id),
+    Admins,
+}
+
+/// A record whose writes go into the audit trail. Its state never holds a secret.
+pub trait Recorded {
+    fn node(&self) -> NodeId;
+    fn audience(&self) -> Audience;
+    fn state(&self) -> State;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Created,
+    Updated,
+    Deleted,
+}
+
+/// What a write did to one record.
+#[derive(Clone, Debug)]
+pub struct Difference {
+    pub node: NodeId,
+    pub audience: Audience,
+    /// Set when the write gave the record to someone else.
+    pub former_owner: Option<Id>,
+    /// The fields that changed, as they were. `None` for a new record.
+    pub before: Option<State>,
+    /// Every field, as it is now. `None` for a deleted record.
+    pub after: Option<State>,
+}
+
+impl Difference {
+    pub fn created(record: &impl Recorded) -> Self {
+        Self::of(record, None, Some(record.state()))
+    }
+
+    pub fn deleted(record: &impl Recorded) -> Self {
+        Self::of(record, Some(record.state()), None)
+    }
+
+    pub fn updated<R: Recorded>(old: &R, new: &R) -> Self {
+        let (mut before, after) = (old.state(), new.state());
+        before.retain(|name, value| after.get(name) != Some(value));
+        let former_owner = match old.audience() {
+            Audience::Owner(id) if old.audience() != new.audience() => Some(id),
+            _ => None,
+        };
+        Self { former_owner, ..Self::of(new, Some(before), Some(after)) }
+    }
+
+    /// Notes that a secret changed, without either value.
+    pub fn with_secret(mut self, name: &str) -> Self {
+        self.before.get_or_insert_default().insert(name.to_owned(), Value::Null);
+        self
+    }
+
+    fn of(record: &impl Recorded, before: Option<State>, after: Option<State>) -> Self {
+        Self { node: record.node(), audience: record.audience(), former_owner: None, before, after }
+    }
+
+    pub fn action(&self) -> Action {
+        match (&self.before, &self.after) {
+            (None, _) => Action::Created,
+            (_, None) => Action::Deleted,
+            _ => Action::Updated,
+        }
+    }
+
+    pub fn is_visible_to(&self, scope: Scope) -> bool {
+        match scope {
+            Scope::Everyone => true,
+            Scope::Only(id) => {
+                self.audience == Audience::Everyone
+                    || self.audience == Audience::Owner(id)
+                    || self.former_owner == Some(id)
+            }
+        }
+    }
+
+    /// The fields that changed. A member gets no money, and no value from while a log was someone else's.
+    pub fn fields(&self, scope: Scope) -> Vec<FieldChange<'_>> {
+        let is_member = scope != Scope::Everyone;
+        let changed_hands = is_member && self.former_owner.is_some();
+        let lost_it = changed_hands && self.former_owner.map(Scope::Only) == Some(scope);
+        let before = self.before.as_ref().filter(|_| !changed_hands || lost_it);
+        let after = self.after.as_ref().filter(|_| !lost_it);
+        self.before
+            .as_ref()
+            .or(self.after.as_ref())
+            .into_iter()
+            .flat_map(Map::keys)
+            .filter(|name| if lost_it { *name == OWNER_FIELD } else { !is_member || *name != MONEY_FIELD })
+            .map(|name| FieldChange {
+                name,
+                before: before.and_then(|state| state.get(name)),
+                after: after.and_then(|state| state.get(name)),
+            })
+            .collect()
+    }
+}
+
+pub struct FieldChange<'a> {
+    pub name: &'a str,
+    pub before: Option<&'a Value>,
+    pub after: Option<&'a Value>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Change {
+    /// Its place in commit order: 1, 2, 3 and so on, without gaps.
+    pub position: i64,
+    pub at: Instant,
+    pub actor_username: Option<String>,
+    pub difference: Difference,
+}
+
+impl Keyed for Change {
+    fn cursor(&self) -> Cursor {
+        Cursor::by_position(self.position)
+    }
+}

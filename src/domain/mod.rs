@@ -1,0 +1,18 @@
+//! Plain types and validated values. Nothing here does I/O.
+
+pub mod calendar;
+pub mod catalogue;
+pub mod change;
+pub mod clock;
+pub mod credential;
+pub mod id;
+pub mod money;
+pub mod page;
+pub mod rate;
+pub mod refusal;
+pub mod report;
+pub mod settings;
+pub mod task_log;
+pub mod text;
+pub mod timer;
+pub mod user;

@@ -1,0 +1,57 @@
+use iso_currency::Currency;
+use rust_decimal::{Decimal, prelude::ToPrimitive};
+use serde_json::{Value, json};
+
+use super::refusal::Refusal;
+
+/// Keeps the sums of millions of logs within 64 bits.
+const HOURLY_LIMIT: i64 = 1_000_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Money {
+    /// In the currency's smallest unit: cents, or whole yen.
+    pub minor_units: i64,
+    pub currency: Currency,
+}
+
+impl Money {
+    /// Refuses an amount that the currency could only hold rounded.
+    pub fn exactly(amount: Decimal, currency: Currency) -> Result<Self, Refusal> {
+        let decimals = decimals(currency);
+        let minor_units = amount.checked_mul(10_i64.pow(decimals).into()).filter(Decimal::is_integer);
+        match minor_units.and_then(|units| units.to_i64()) {
+            Some(minor_units) => Ok(Self { minor_units, currency }),
+            None => Err(Refusal::invalid("hourly", format!("{} has {decimals} decimals.", currency.code()))),
+        }
+    }
+
+    /// What `seconds` of work cost at this hourly price, rounded half up.
+    pub fn for_seconds(self, seconds: i32) -> Self {
+        Self { minor_units: (self.minor_units * i64::from(seconds) + 1800) / 3600, ..self }
+    }
+
+    pub fn amount(self) -> Decimal {
+        Decimal::new(self.minor_units, decimals(self.currency))
+    }
+
+    pub fn to_json(self) -> Value {
+        json!({ "amount": self.amount().to_string(), "currency": self.currency.code() })
+    }
+}
+
+fn decimals(currency: Currency) -> u32 {
+    currency.exponent().unwrap_or(0).into()
+}
+
+pub fn currency(code: &str) -> Result<Currency, Refusal> {
+    Currency::from_code(&code.trim().to_ascii_uppercase())
+        .filter(|currency| currency.exponent().is_some())
+        .ok_or_else(|| Refusal::invalid("currency", "A currency is an ISO 4217 code, such as EUR or JPY."))
+}
+
+pub fn check_hourly(amount: Decimal) -> Result<(), Refusal> {
+    if amount < Decimal::ZERO || amount >= Decimal::from(HOURLY_LIMIT) {
+        return Err(Refusal::invalid("hourly", "An hourly rate is at least 0 and below 1,000,000,000."));
+    }
+    Ok(())
+}

@@ -1,0 +1,170 @@
+//! Keyset paging: a cursor is the sort key of a record, so it stays valid when rows come and go.
+
+use std::sync::Arc;
+
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use chrono::NaiveDate;
+
+use super::{
+    calendar,
+    id::{Id, Kind},
+    refusal::Refusal,
+};
+
+const DEFAULT_PAGE_SIZE: usize = 50;
+const MAX_PAGE_SIZE: i32 = 500;
+const MAX_CURSOR_BYTES: usize = 4096;
+
+/// Which list a cursor belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum List {
+    Of(Kind),
+    Changes,
+}
+
+impl List {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Of(kind) => kind.type_name(),
+            Self::Changes => "Change",
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum SortKey {
+    Text(String),
+    Date(NaiveDate),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Cursor {
+    pub key: Option<SortKey>,
+    /// Breaks ties; the whole key where there is no other.
+    pub id: i64,
+}
+
+impl Cursor {
+    pub fn by_text(key: String, id: Id) -> Self {
+        Self { key: Some(SortKey::Text(key)), id: id.0 }
+    }
+
+    pub fn by_date(date: NaiveDate, id: Id) -> Self {
+        Self { key: Some(SortKey::Date(date)), id: id.0 }
+    }
+
+    pub fn by_position(position: i64) -> Self {
+        Self { key: None, id: position }
+    }
+
+    pub fn encode(&self, list: List) -> String {
+        let key = match &self.key {
+            Some(SortKey::Text(text)) => text,
+            Some(SortKey::Date(date)) => &date.to_string(),
+            None => "",
+        };
+        BASE64_URL_SAFE_NO_PAD.encode(format!("{}:{}:{key}", list.name(), self.id))
+    }
+
+    pub fn decode(list: List, field: &'static str, text: &str) -> Result<Self, Refusal> {
+        let read = || {
+            let plain = String::from_utf8(BASE64_URL_SAFE_NO_PAD.decode(text).ok()?).ok()?;
+            let (id, key) = plain.strip_prefix(list.name())?.strip_prefix(':')?.split_once(':')?;
+            let key = match list {
+                _ if key.contains('\0') || key.len() > MAX_CURSOR_BYTES => return None,
+                List::Changes => None,
+                List::Of(Kind::TaskLog | Kind::Rate) => Some(SortKey::Date(calendar::parse_date(key).ok()?)),
+                List::Of(_) => Some(SortKey::Text(key.to_owned())),
+            };
+            Some(Self { key, id: id.parse().ok().filter(|id| *id >= 0)? })
+        };
+        read().ok_or_else(|| Refusal::invalid(field, format!("`{field}` is not a cursor of this list.")))
+    }
+}
+
+/// A record with a place in a list.
+pub trait Keyed {
+    fn cursor(&self) -> Cursor;
+}
+
+impl<T: Keyed> Keyed for Arc<T> {
+    fn cursor(&self) -> Cursor {
+        T::cursor(self)
+    }
+}
+
+/// Relay's four arguments, as sent.
+#[derive(Default)]
+pub struct PageArguments {
+    pub first: Option<i32>,
+    pub after: Option<String>,
+    pub last: Option<i32>,
+    pub before: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct PageRequest {
+    pub size: usize,
+    pub after: Option<Cursor>,
+    pub before: Option<Cursor>,
+    /// Take the page from the end of the range.
+    pub from_end: bool,
+    /// The list's order is reversed.
+    pub descending: bool,
+}
+
+impl PageRequest {
+    pub fn forward(size: usize, after: Option<Cursor>) -> Self {
+        Self { size, after, before: None, from_end: false, descending: false }
+    }
+
+    pub fn parse(list: List, arguments: PageArguments) -> Result<Self, Refusal> {
+        let size = |field, size: i32| match usize::try_from(size) {
+            Ok(valid) if size <= MAX_PAGE_SIZE => Ok(valid),
+            _ => Err(Refusal::invalid(field, format!("`{field}` must be from 0 to {MAX_PAGE_SIZE}, not {size}."))),
+        };
+        let cursor = |field, text: Option<String>| text.map(|text| Cursor::decode(list, field, &text)).transpose();
+        let (after, before) = (cursor("after", arguments.after)?, cursor("before", arguments.before)?);
+        let (size, from_end) = match (arguments.first, arguments.last) {
+            (Some(_), Some(_)) => return Err(Refusal::invalid("last", "Give `first` or `last`, not both.")),
+            (Some(first), None) => (size("first", first)?, false),
+            (None, Some(last)) => (size("last", last)?, true),
+            (None, None) => (DEFAULT_PAGE_SIZE, before.is_some() && after.is_none()),
+        };
+        Ok(Self { size, after, before, from_end, descending: false })
+    }
+
+    /// Makes the page from up to `size + 1` rows in reading order; the extra row only shows that more follow.
+    pub fn page<T>(&self, mut rows: Vec<T>) -> Page<T> {
+        let has_more = rows.len() > self.size;
+        rows.truncate(self.size);
+        if self.from_end {
+            rows.reverse();
+            Page { rows, has_previous: has_more, has_next: self.before.is_some() }
+        } else {
+            Page { rows, has_previous: self.after.is_some(), has_next: has_more }
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Page<T> {
+    pub rows: Vec<T>,
+    pub has_previous: bool,
+    pub has_next: bool,
+}
+
+impl<T> Page<T> {
+    pub fn map<U>(self, convert: impl FnMut(T) -> U) -> Page<U> {
+        let Self { rows, has_previous, has_next } = self;
+        Page { rows: rows.into_iter().map(convert).collect(), has_previous, has_next }
+    }
+}
+
+impl<T: Keyed> Page<T> {
+    /// The request for the page after this one, in a forward walk.
+    pub fn following(&self) -> Option<PageRequest> {
+        let last = self.rows.last().filter(|_| self.has_next)?;
+        Some(PageRequest::forward(self.rows.len(), Some(last.cursor())))
+    }
+}

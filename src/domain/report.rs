@@ -1,0 +1,82 @@
+use chrono::NaiveDate;
+
+use super::{catalogue::Level, id::Id, money::Money, refusal::Refusal};
+
+pub const MAX_REPORT_ROWS: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Period {
+    Day,
+    Week,
+    Month,
+    Year,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dimension {
+    Item(Level),
+    User,
+    Billable,
+    Period(Period),
+}
+
+pub fn check_dimensions(dimensions: &[Dimension]) -> Result<(), Refusal> {
+    let periods = dimensions.iter().filter(|dimension| matches!(dimension, Dimension::Period(_))).count();
+    let message = if dimensions.len() > 3 {
+        "`groupBy` takes at most three dimensions."
+    } else if periods > 1 {
+        "`groupBy` takes at most one of DAY, WEEK, MONTH and YEAR."
+    } else if dimensions.iter().enumerate().any(|(index, dimension)| dimensions[..index].contains(dimension)) {
+        "`groupBy` names a dimension twice."
+    } else {
+        return Ok(());
+    };
+    Err(Refusal::invalid("groupBy", message))
+}
+
+/// What the logs of one report row have in common; dimensions not asked for are `None`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Group {
+    /// Indexed by `Level`.
+    pub item_ids: [Option<Id>; 3],
+    pub user_id: Option<Id>,
+    pub billable: Option<bool>,
+    pub period: Option<NaiveDate>,
+}
+
+impl Group {
+    pub fn item_id(&self, level: Level) -> Option<Id> {
+        self.item_ids[level as usize]
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Totals {
+    pub count: i64,
+    pub seconds: i64,
+    pub billable_seconds: i64,
+    /// One for each currency, by its code.
+    pub amounts: Vec<Money>,
+}
+
+impl Totals {
+    pub fn add(&mut self, other: &Self) {
+        self.count += other.count;
+        self.seconds += other.seconds;
+        self.billable_seconds += other.billable_seconds;
+        for money in &other.amounts {
+            match self.amounts.binary_search_by_key(&money.currency.code(), |held| held.currency.code()) {
+                Ok(index) => {
+                    let sum = &mut self.amounts[index].minor_units;
+                    *sum = sum.saturating_add(money.minor_units);
+                }
+                Err(index) => self.amounts.insert(index, *money),
+            }
+        }
+    }
+}
+
+pub struct Report {
+    pub rows: Vec<(Group, Totals)>,
+    pub totals: Totals,
+}

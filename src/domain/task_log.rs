@@ -1,0 +1,178 @@
+use chrono::{NaiveDate, NaiveTime};
+use serde_json::json;
+
+use super::{
+    calendar::{DateRange, SECONDS_PER_DAY},
+    catalogue::Level,
+    change::{Audience, MONEY_FIELD, Recorded, State, state},
+    clock::Instant,
+    id::{Id, Kind, NodeId},
+    money::Money,
+    page::{Cursor, Keyed},
+    refusal::Refusal,
+    text,
+};
+
+const MAX_TAGS: usize = 20;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct TaskLog {
+    pub id: Id,
+    pub version: i32,
+    pub task_id: Id,
+    pub user_id: Id,
+    pub date: NaiveDate,
+    pub start_time: Option<NaiveTime>,
+    pub seconds: i32,
+    pub description: String,
+    pub billable: bool,
+    pub tags: Vec<String>,
+    pub amount: Option<Money>,
+    pub created_at: Instant,
+    pub updated_at: Instant,
+    /// The fingerprint of the row that it was imported from.
+    pub import_key: Option<i64>,
+}
+
+impl Keyed for TaskLog {
+    fn cursor(&self) -> Cursor {
+        Cursor::by_date(self.date, self.id)
+    }
+}
+
+impl Recorded for TaskLog {
+    fn node(&self) -> NodeId {
+        Kind::TaskLog.node(self.id)
+    }
+
+    fn audience(&self) -> Audience {
+        Audience::Owner(self.user_id)
+    }
+
+    fn state(&self) -> State {
+        state([
+            ("taskId", json!(Kind::Task.node(self.task_id))),
+            ("userId", json!(Kind::User.node(self.user_id))),
+            ("date", json!(self.date)),
+            ("startTime", json!(self.start_time)),
+            ("seconds", json!(self.seconds)),
+            ("description", json!(self.description)),
+            ("billable", json!(self.billable)),
+            ("tags", json!(self.tags)),
+            (MONEY_FIELD, json!(self.amount.map(Money::to_json))),
+        ])
+    }
+}
+
+/// The fields to set; `None` keeps a value, or leaves a new log's default.
+#[derive(Clone, Debug, Default)]
+pub struct LogEdit {
+    pub task_id: Option<Id>,
+    pub user_id: Option<Id>,
+    pub date: Option<NaiveDate>,
+    pub start_time: Option<Option<NaiveTime>>,
+    pub minutes: Option<i32>,
+    pub seconds: Option<i32>,
+    pub description: Option<String>,
+    pub billable: Option<bool>,
+    pub tags: Option<Vec<String>>,
+}
+
+impl LogEdit {
+    /// The duration in seconds, if one is given.
+    pub fn duration(&self) -> Option<Result<i32, Refusal>> {
+        let (field, seconds) = match (self.minutes, self.seconds) {
+            (None, None) => return None,
+            (Some(_), Some(_)) => {
+                return Some(Err(Refusal::invalid("minutes", "Give `minutes` or `seconds`, not both.")));
+            }
+            (Some(minutes), None) => ("minutes", minutes.saturating_mul(60)),
+            (None, Some(seconds)) => ("seconds", seconds),
+        };
+        Some(match seconds {
+            0..=SECONDS_PER_DAY => Ok(seconds),
+            _ => Err(Refusal::invalid(field, "A duration is 0 to 24 hours. Log longer work as several days.")),
+        })
+    }
+}
+
+/// Trims the tags and drops repeats, in any letter case.
+pub fn tags(given: &[String]) -> Result<Vec<String>, Refusal> {
+    let (mut tags, mut keys) = (Vec::new(), Vec::new());
+    for tag in given {
+        let tag = text::line("tags", "A tag", tag, text::MAX_NAME_CHARS)?;
+        let key = text::unique_key(&tag);
+        if !keys.contains(&key) {
+            keys.push(key);
+            tags.push(tag);
+        }
+        if tags.len() > MAX_TAGS {
+            return Err(Refusal::invalid("tags", format!("A log can have at most {MAX_TAGS} tags.")));
+        }
+    }
+    Ok(tags)
+}
+
+/// Whose logs a query may read. Every log query in the store demands one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scope {
+    Everyone,
+    Only(Id),
+}
+
+impl Scope {
+    pub fn covers(self, user_id: Id) -> bool {
+        self == Self::Everyone || self == Self::Only(user_id)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct LogFilter {
+    pub user_id: Option<Id>,
+    pub company_id: Option<Id>,
+    pub project_id: Option<Id>,
+    pub task_id: Option<Id>,
+    pub dates: DateRange,
+    pub billable: Option<bool>,
+    pub tag: Option<String>,
+    pub search: Option<String>,
+}
+
+impl LogFilter {
+    pub fn under(level: Level, id: Id) -> Self {
+        let id_at = |wanted| (level == wanted).then_some(id);
+        Self {
+            company_id: id_at(Level::Company),
+            project_id: id_at(Level::Project),
+            task_id: id_at(Level::Task),
+            ..Self::default()
+        }
+    }
+
+    pub fn on(dates: DateRange) -> Self {
+        Self { dates, ..Self::default() }
+    }
+
+    pub fn check(&self) -> Result<(), Refusal> {
+        self.dates.check()?;
+        text::search_term("tag", self.tag.as_deref())?;
+        text::search_term("search", self.search.as_deref())
+    }
+}
+
+/// A log beside the names of what it refers to.
+#[derive(Clone, Debug)]
+pub struct NamedLog {
+    pub log: TaskLog,
+    pub username: String,
+    pub email: Option<String>,
+    pub company: String,
+    pub project: String,
+    pub task: String,
+}
+
+impl Keyed for NamedLog {
+    fn cursor(&self) -> Cursor {
+        self.log.cursor()
+    }
+}
