@@ -1,0 +1,202 @@
+//! Companies, projects and tasks.
+
+use std::collections::HashMap;
+
+use super::{
+    Connection, Result,
+    keyset::BY_NAME,
+    row::Row,
+    rows::{Fields, fields},
+    sql::{Sql, all_of, statement},
+};
+use crate::domain::{
+    catalogue::{Item, Level, NameFilter},
+    id::Id,
+    page::{Page, PageRequest},
+    text,
+};
+
+fn table(level: Level) -> &'static str {
+    match level {
+        Level::Company => "companies",
+        Level::Project => "projects",
+        Level::Task => "tasks",
+    }
+}
+
+/// The column by which other tables refer to this level.
+pub(super) fn reference_column(level: Level) -> &'static str {
+    match level {
+        Level::Company => "company_id",
+        Level::Project => "project_id",
+        Level::Task => "task_id",
+    }
+}
+
+fn parent_column(level: Level) -> &'static str {
+    level.parent().map_or("CAST(NULL AS BIGINT)", reference_column)
+}
+
+fn columns(level: Level) -> String {
+    let billable = if level == Level::Project { "billable" } else { "TRUE" };
+    format!("id, version, {}, name, archived, {billable}", parent_column(level))
+}
+
+fn select(level: Level) -> String {
+    format!("SELECT {} FROM {}", columns(level), table(level))
+}
+
+fn read(level: Level, row: &mut Row) -> Result<Item> {
+    Ok(Item {
+        level,
+        id: row.take()?,
+        version: row.take()?,
+        parent_id: row.take()?,
+        name: row.take()?,
+        archived: row.take()?,
+        billable: row.take()?,
+    })
+}
+
+fn to_fields(item: &Item) -> Fields {
+    let mut fields = fields! {
+        id: item.id,
+        version: item.version,
+        name: item.name.as_str(),
+        archived: item.archived,
+        name_key: text::unique_key(&item.name),
+        sort_key: text::search_key(&item.name),
+    };
+    fields.extend(item.level.parent().map(|parent| (reference_column(parent), item.parent_id.into())));
+    fields.extend((item.level == Level::Project).then(|| ("billable", item.billable.into())));
+    fields
+}
+
+fn conditions(sql: &mut Sql, filter: &NameFilter) -> Vec<String> {
+    let search = filter.search.as_deref().map(|part| sql.contains("sort_key", text::search_key(part)));
+    search.into_iter().chain(filter.archived.map(|archived| sql.equals("archived", archived))).collect()
+}
+
+/// The condition that `column`, an id of level `own`, is or lies under one of the items `ids` of level `above`.
+pub(super) fn under(sql: &mut Sql, column: &str, own: Level, above: Level, ids: &[Id]) -> String {
+    match own.parent().filter(|_| own != above) {
+        None => sql.one_of(column, ids),
+        Some(parent) => {
+            let condition = under(sql, reference_column(parent), parent, above, ids);
+            format!("{column} IN (SELECT id FROM {} WHERE {condition})", table(own))
+        }
+    }
+}
+
+pub async fn by_ids(db: &mut Connection, level: Level, ids: &[Id]) -> Result<Vec<Item>> {
+    let mut sql = db.sql();
+    let text = format!("{} WHERE {}", select(level), sql.one_of("id", ids));
+    db.fetch_with(sql.finish(text), |row| read(level, row)).await
+}
+
+pub async fn find(db: &mut Connection, level: Level, id: Id) -> Result<Option<Item>> {
+    Ok(by_ids(db, level, &[id]).await?.pop())
+}
+
+pub async fn all(db: &mut Connection, level: Level) -> Result<Vec<Item>> {
+    db.fetch_with(statement!(select(level)), |row| read(level, row)).await
+}
+
+/// Each task after its company and its project.
+pub async fn with_ancestors(db: &mut Connection, task_ids: &[Id]) -> Result<Vec<[Item; 3]>> {
+    let mut sql = db.sql();
+    let text = format!(
+        "SELECT c.id, c.version, CAST(NULL AS BIGINT), c.name, c.archived, TRUE,
+                p.id, p.version, p.company_id, p.name, p.archived, p.billable,
+                t.id, t.version, t.project_id, t.name, t.archived, TRUE
+         FROM tasks t JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id WHERE {}",
+        sql.one_of("t.id", task_ids)
+    );
+    let read_all =
+        |row: &mut Row| Ok([read(Level::Company, row)?, read(Level::Project, row)?, read(Level::Task, row)?]);
+    db.fetch_with(sql.finish(text), read_all).await
+}
+
+pub async fn page(db: &mut Connection, level: Level, filter: &NameFilter, page: &PageRequest) -> Result<Page<Item>> {
+    let mut sql = db.sql();
+    let conditions = conditions(&mut sql, filter);
+    let text = BY_NAME.page(&mut sql, &select(level), conditions, page);
+    Ok(page.page(db.fetch_with(sql.finish(text), |row| read(level, row)).await?))
+}
+
+pub async fn count(db: &mut Connection, level: Level, filter: &NameFilter) -> Result<i64> {
+    let mut sql = db.sql();
+    let text = format!("SELECT COUNT(*) FROM {} WHERE {}", table(level), all_of(&conditions(&mut sql, filter)));
+    db.fetch_one(sql.finish(text)).await
+}
+
+/// The same page of each parent's children, in one statement.
+pub async fn child_pages(
+    db: &mut Connection,
+    level: Level,
+    parent_ids: &[Id],
+    filter: &NameFilter,
+    page: &PageRequest,
+) -> Result<HashMap<Id, Page<Item>>> {
+    let mut sql = db.sql();
+    let parent = parent_column(level);
+    let mut conditions = conditions(&mut sql, filter);
+    conditions.push(sql.one_of(parent, parent_ids));
+    conditions.extend(BY_NAME.bounds(&mut sql, page));
+    let text = format!(
+        "SELECT {} FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY {parent} {}) AS place FROM {} WHERE {}) ranked
+         WHERE place <= {} ORDER BY place",
+        columns(level),
+        BY_NAME.order_by(page),
+        table(level),
+        all_of(&conditions),
+        page.size + 1,
+    );
+    let mut children: HashMap<Id, Vec<Item>> = parent_ids.iter().map(|id| (*id, Vec::new())).collect();
+    for item in db.fetch_with(sql.finish(text), |row| read(level, row)).await? {
+        children.entry(item.parent_id.unwrap_or_default()).or_default().push(item);
+    }
+    Ok(children.into_iter().map(|(id, rows)| (id, page.page(rows))).collect())
+}
+
+/// Leaves out parents without children.
+pub async fn child_counts(
+    db: &mut Connection,
+    level: Level,
+    parent_ids: &[Id],
+    filter: &NameFilter,
+) -> Result<Vec<(Id, i64)>> {
+    let mut sql = db.sql();
+    let parent = parent_column(level);
+    let mut conditions = conditions(&mut sql, filter);
+    conditions.push(sql.one_of(parent, parent_ids));
+    let text =
+        format!("SELECT {parent}, COUNT(*) FROM {} WHERE {} GROUP BY {parent}", table(level), all_of(&conditions));
+    db.fetch(sql.finish(text)).await
+}
+
+pub async fn exist_under(db: &mut Connection, level: Level, parent_id: Id) -> Result<bool> {
+    db.exists(table(level), parent_column(level), parent_id).await
+}
+
+/// Whether a sibling of `item` has its name.
+pub async fn name_is_taken(db: &mut Connection, item: &Item) -> Result<bool> {
+    let mut sql = db.sql();
+    let mut conditions =
+        vec![sql.equals("name_key", text::unique_key(&item.name)), format!("id <> {}", sql.bind(item.id))];
+    conditions.extend(item.parent_id.map(|id| sql.equals(parent_column(item.level), id)));
+    let text = format!("SELECT EXISTS (SELECT 1 FROM {} WHERE {})", table(item.level), all_of(&conditions));
+    db.fetch_one(sql.finish(text)).await
+}
+
+pub async fn insert(db: &mut Connection, item: &Item) -> Result<()> {
+    db.insert(table(item.level), vec![to_fields(item)]).await
+}
+
+pub async fn update(db: &mut Connection, item: &Item) -> Result<()> {
+    db.update(table(item.level), item.id, to_fields(item)).await
+}
+
+pub async fn delete(db: &mut Connection, item: &Item) -> Result<()> {
+    db.delete(table(item.level), item.id).await
+}

@@ -1,0 +1,105 @@
+use serde_json::Value as Json;
+
+use super::{
+    Connection, Result, StoreError,
+    keyset::Order,
+    row::{FromRow, Row},
+    rows::{Fields, fields},
+};
+use crate::domain::{
+    change::{Audience, Change, Difference, State},
+    clock::Instant,
+    id::{Id, Kind, NodeId},
+    page::{Page, PageRequest},
+    task_log::Scope,
+};
+
+const SELECT: &str =
+    "SELECT id, at, actor_username, node_type, node_id, audience, former_owner_id, old_fields, new_fields FROM changes";
+const IN_COMMIT_ORDER: Order = Order(&["id"]);
+const EVERYONE: Id = Id(0);
+
+impl FromRow for Option<State> {
+    fn read(row: &mut Row) -> Result<Self> {
+        let parse = |json: String| serde_json::from_str(&json).map_err(|_| StoreError::Corrupt("change"));
+        row.take::<Option<String>>()?.map(parse).transpose()
+    }
+}
+
+impl FromRow for Change {
+    fn read(row: &mut Row) -> Result<Self> {
+        let (position, at, actor_username) = (row.take()?, row.take()?, row.take()?);
+        let difference = Difference {
+            node: row.parse("record type", Kind::from_type_name)?.node(row.take()?),
+            audience: match row.take()? {
+                None => Audience::Admins,
+                Some(EVERYONE) => Audience::Everyone,
+                Some(owner) => Audience::Owner(owner),
+            },
+            former_owner: row.take()?,
+            before: row.take()?,
+            after: row.take()?,
+        };
+        Ok(Self { position, at, actor_username, difference })
+    }
+}
+
+fn to_fields(change: Change) -> Fields {
+    let Difference { node, audience, former_owner, before, after } = change.difference;
+    let json = |state: State| Json::Object(state).to_string();
+    fields! {
+        id: change.position,
+        at: change.at,
+        actor_username: change.actor_username,
+        node_type: node.kind.type_name(),
+        node_id: node.id,
+        audience: match audience {
+            Audience::Admins => None,
+            Audience::Everyone => Some(EVERYONE),
+            Audience::Owner(owner) => Some(owner),
+        },
+        former_owner_id: former_owner,
+        old_fields: before.map(json),
+        new_fields: after.map(json),
+    }
+}
+
+pub async fn insert(db: &mut Connection, changes: Vec<Change>) -> Result<()> {
+    db.insert("changes", changes.into_iter().map(to_fields).collect()).await
+}
+
+pub async fn page(db: &mut Connection, scope: Scope, node: Option<NodeId>, page: &PageRequest) -> Result<Page<Change>> {
+    let mut sql = db.sql();
+    let audiences = match scope {
+        Scope::Everyone => Vec::new(),
+        Scope::Only(id) => {
+            vec![sql.equals("audience", EVERYONE), sql.equals("audience", id), sql.equals("former_owner_id", id)]
+        }
+    };
+    let text = match node {
+        Some(node) => {
+            let mut conditions = vec![sql.equals("node_id", node.id), sql.equals("node_type", node.kind.type_name())];
+            conditions.extend((!audiences.is_empty()).then(|| format!("({})", audiences.join(" OR "))));
+            IN_COMMIT_ORDER.page(&mut sql, SELECT, conditions, page)
+        }
+        None if audiences.is_empty() => IN_COMMIT_ORDER.page(&mut sql, SELECT, audiences, page),
+        // An index range for each audience; with OR, a quiet member's page would read everyone's changes.
+        None => {
+            let ranges = audiences.into_iter().map(|one| IN_COMMIT_ORDER.page(&mut sql, SELECT, vec![one], page));
+            IN_COMMIT_ORDER.merge(&ranges.collect::<Vec<_>>(), page)
+        }
+    };
+    Ok(page.page(db.fetch(sql.finish(text)).await?))
+}
+
+/// The state that each of these records had at `at`.
+pub async fn states_as_of(db: &mut Connection, ids: &[Id], at: Instant) -> Result<Vec<(Id, Option<State>)>> {
+    let mut sql = db.sql();
+    let text = format!(
+        "SELECT node_id, new_fields FROM changes WHERE id IN
+         (SELECT MAX(id) FROM changes WHERE {} AND at <= {} GROUP BY node_id)",
+        sql.one_of("node_id", ids),
+        sql.bind(at)
+    );
+    db.fetch(sql.finish(text)).await
+}

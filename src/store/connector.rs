@@ -1,0 +1,179 @@
+//! Where the database is, and how a connection to it is set up.
+
+use std::{
+    fmt, fs, io,
+    path::{Path, PathBuf},
+    str::FromStr,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU64, Ordering},
+    },
+    time::Duration,
+};
+
+use deadpool::managed::{Manager, Metrics, RecycleResult};
+use sqlx::{
+    AssertSqlSafe, ConnectOptions, PgConnection, SqliteConnection,
+    postgres::PgConnectOptions,
+    sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous},
+};
+
+use super::{Engine, IfMissing, Result, StoreError};
+
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+const CACHED_STATEMENTS: usize = 200;
+
+#[derive(Clone)]
+pub enum DatabaseUrl {
+    Sqlite(PathBuf),
+    Postgres(Box<PgConnectOptions>),
+}
+
+impl FromStr for DatabaseUrl {
+    type Err = String;
+
+    /// The error never repeats the URL, which may hold a password.
+    fn from_str(url: &str) -> Result<Self, String> {
+        if let Some(path) = url.strip_prefix("sqlite://").or_else(|| url.strip_prefix("sqlite:")) {
+            return match path.strip_suffix("?mode=rwc").unwrap_or(path) {
+                "" | ":memory:" => Err("a SQLite URL names a file, as in sqlite://tasktime.db".into()),
+                path => Ok(Self::Sqlite(path.into())),
+            };
+        }
+        if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
+            return Err("a database URL starts with sqlite:// or postgres://".into());
+        }
+        let options = PgConnectOptions::from_str(url).map_err(|error| format!("bad PostgreSQL URL: {error}"))?;
+        let name = options.get_application_name().unwrap_or("tasktime").to_owned();
+        let options = options.application_name(&name).statement_cache_capacity(CACHED_STATEMENTS);
+        Ok(Self::Postgres(Box::new(options.disable_statement_logging())))
+    }
+}
+
+impl fmt::Display for DatabaseUrl {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Sqlite(path) => write!(out, "sqlite://{}", path.display()),
+            Self::Postgres(url) => {
+                write!(out, "postgres://{}:{}/{}", url.get_host(), url.get_port(), url.get_database().unwrap_or(""))
+            }
+        }
+    }
+}
+
+impl DatabaseUrl {
+    pub(super) fn engine(&self) -> Engine {
+        match self {
+            Self::Sqlite(_) => Engine::Sqlite,
+            Self::Postgres(_) => Engine::Postgres,
+        }
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        self.engine() == Engine::Postgres
+    }
+
+    pub(super) fn prepare_file(&self, if_missing: IfMissing) -> Result<()> {
+        match self {
+            Self::Sqlite(path) if !path.exists() => match if_missing {
+                IfMissing::Refuse => Err(StoreError::Other("there is no such file".into())),
+                IfMissing::Create => match create_private_file(path) {
+                    Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error.into()),
+                    _ => Ok(()),
+                },
+            },
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A database holds the signing key, so only its owner may read it.
+pub(super) fn create_private_file(path: &Path) -> io::Result<fs::File> {
+    let mut options = fs::OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true).open(path)
+}
+
+/// Dropping a link stops the statement that runs on it.
+pub(super) enum Link {
+    Postgres(PgConnection),
+    Sqlite { connection: SqliteConnection, _interrupt: InterruptOnDrop },
+}
+
+pub(super) struct InterruptOnDrop(Arc<AtomicBool>);
+
+impl Drop for InterruptOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+pub(super) struct Connector {
+    pub url: DatabaseUrl,
+    pub statement_timeout: Option<Duration>,
+    pub statements: Arc<AtomicU64>,
+    /// Set when a statement fails.
+    pub has_failed: AtomicBool,
+}
+
+impl Connector {
+    async fn postgres(&self, options: &PgConnectOptions) -> Result<Link> {
+        let mut connection = options.connect().await?;
+        let statement_timeout = self.statement_timeout.map_or(0, |timeout| timeout.as_millis());
+        // The idle limit frees the write lock of a server that froze in mid-transaction.
+        let setup = format!(
+            "SET statement_timeout = {statement_timeout}; SET idle_in_transaction_session_timeout = '2min'; SET jit = off;
+             SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
+        );
+        sqlx::raw_sql(AssertSqlSafe(setup)).execute(&mut connection).await?;
+        // Makes PostgreSQL stop a query whose socket closed. It is refused before version 14 and on Windows.
+        sqlx::raw_sql("SET client_connection_check_interval = 200").execute(&mut connection).await.ok();
+        Ok(Link::Postgres(connection))
+    }
+
+    async fn sqlite(&self, path: &Path) -> Result<Link> {
+        let options = SqliteConnectOptions::new()
+            .filename(path)
+            .journal_mode(SqliteJournalMode::Wal)
+            .synchronous(SqliteSynchronous::Full)
+            .foreign_keys(true)
+            // Short, since this wait cannot be interrupted; the caller tries again.
+            .busy_timeout(Duration::from_millis(500))
+            .pragma("journal_size_limit", "67108864")
+            .statement_cache_capacity(CACHED_STATEMENTS)
+            .row_buffer_size(512)
+            .disable_statement_logging();
+        let mut connection = loop {
+            match options.connect().await.map_err(StoreError::from) {
+                Err(error) if error.is_busy() => tokio::time::sleep(Duration::from_millis(20)).await,
+                result => break result?,
+            }
+        };
+        let interrupted = Arc::new(AtomicBool::new(false));
+        let _interrupt = InterruptOnDrop(interrupted.clone());
+        connection.lock_handle().await?.set_progress_handler(10_000, move || !interrupted.load(Ordering::Relaxed));
+        Ok(Link::Sqlite { connection, _interrupt })
+    }
+}
+
+impl Manager for Connector {
+    type Type = Link;
+    type Error = StoreError;
+
+    async fn create(&self) -> Result<Link> {
+        let connect = Box::pin(async {
+            match &self.url {
+                DatabaseUrl::Sqlite(path) => self.sqlite(path).await,
+                DatabaseUrl::Postgres(options) => self.postgres(options).await,
+            }
+        });
+        let no_answer = || StoreError::Other(format!("no answer within {} seconds", CONNECT_TIMEOUT.as_secs()));
+        tokio::time::timeout(CONNECT_TIMEOUT, connect).await.map_err(|_| no_answer())?
+    }
+
+    /// No ping: a link returns to the pool only when clean, and one found dead is replaced on use.
+    async fn recycle(&self, _: &mut Link, _: &Metrics) -> RecycleResult<StoreError> {
+        Ok(())
+    }
+}

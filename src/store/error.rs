@@ -1,0 +1,38 @@
+pub type Result<T, E = StoreError> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error(transparent)]
+    Database(#[from] sqlx::Error),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    #[error("the database holds a {0} that cannot be read")]
+    Corrupt(&'static str),
+    #[error("it was written by a newer release (format {found}; this one reads up to {known}), so upgrade Tasktime")]
+    NewerFormat { found: i64, known: i64 },
+    #[error("{0}")]
+    Other(String),
+}
+
+impl StoreError {
+    fn code(&self) -> Option<String> {
+        match self {
+            Self::Database(sqlx::Error::Database(error)) => error.code().map(String::from),
+            _ => None,
+        }
+    }
+
+    /// Another process holds SQLite's write lock.
+    pub(super) fn is_busy(&self) -> bool {
+        matches!(self.code().as_deref(), Some("5" | "261"))
+    }
+
+    pub(super) fn is_connection_lost(&self) -> bool {
+        matches!(self, Self::Database(sqlx::Error::Io(_) | sqlx::Error::Tls(_)))
+            || self.code().is_some_and(|code| code.starts_with("57P"))
+    }
+
+    pub fn is_timeout(&self) -> bool {
+        self.code().as_deref() == Some("57014")
+    }
+}

@@ -1,0 +1,51 @@
+//! Keyset paging, for every list.
+
+use super::sql::{Sql, all_of};
+use crate::domain::page::{Cursor, PageRequest, SortKey};
+
+/// The columns that order a list, the id last.
+#[derive(Clone, Copy)]
+pub struct Order(pub &'static [&'static str]);
+
+pub const BY_NAME: Order = Order(&["sort_key", "id"]);
+pub const BY_DATE: Order = Order(&["date", "id"]);
+
+impl Order {
+    /// The conditions that keep rows between the page's cursors.
+    pub fn bounds(self, sql: &mut Sql, page: &PageRequest) -> Vec<String> {
+        let (later, earlier) = if page.descending { ("<", ">") } else { (">", "<") };
+        let mut bound = |operator: &str, cursor: &Cursor| {
+            let key = match &cursor.key {
+                Some(SortKey::Text(text)) => sql.bind(text.as_str()) + ", ",
+                Some(SortKey::Date(date)) => sql.bind(*date) + ", ",
+                None => String::new(),
+            };
+            format!("({}) {operator} ({key}{})", self.0.join(", "), sql.bind(cursor.id))
+        };
+        let after = page.after.as_ref().map(|cursor| bound(later, cursor));
+        after.into_iter().chain(page.before.as_ref().map(|cursor| bound(earlier, cursor))).collect()
+    }
+
+    pub fn order_by(self, page: &PageRequest) -> String {
+        let direction = if page.descending == page.from_end { "" } else { " DESC" };
+        let columns: Vec<_> = self.0.iter().map(|column| format!("{column}{direction}")).collect();
+        format!("ORDER BY {}", columns.join(", "))
+    }
+
+    /// The limit is in the text, so that PostgreSQL can keep one plan that stops early.
+    fn ending(self, page: &PageRequest) -> String {
+        format!("{} LIMIT {}", self.order_by(page), page.size + 1)
+    }
+
+    /// The rows for `PageRequest::page`. `select` is a statement up to its WHERE.
+    pub fn page(self, sql: &mut Sql, select: &str, mut conditions: Vec<String>, page: &PageRequest) -> String {
+        conditions.extend(self.bounds(sql, page));
+        format!("{select} WHERE {} {}", all_of(&conditions), self.ending(page))
+    }
+
+    /// One page from several results of `Order::page` that share no row.
+    pub fn merge(self, pages: &[String], page: &PageRequest) -> String {
+        let parts: Vec<_> = pages.iter().map(|part| format!("SELECT * FROM ({part}) part")).collect();
+        format!("{} {}", parts.join(" UNION ALL "), self.ending(page))
+    }
+}

@@ -1,0 +1,134 @@
+//! Every SQL statement, and the only layer that knows which engine it talks to.
+
+pub mod api_tokens;
+pub mod catalogue;
+pub mod changes;
+mod connection;
+mod connector;
+mod copy;
+mod error;
+pub mod head;
+pub mod idempotency_keys;
+mod keyset;
+pub mod maintenance;
+mod migrations;
+pub mod past_logs;
+pub mod rates;
+pub mod reports;
+mod row;
+mod rows;
+pub mod sessions;
+pub mod settings;
+mod sql;
+pub mod sums;
+pub mod task_logs;
+pub mod timers;
+pub mod users;
+
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
+    time::Duration,
+};
+
+pub use connection::Connection;
+use connection::Pool;
+use connector::Connector;
+pub use connector::DatabaseUrl;
+pub use error::{Result, StoreError};
+pub use head::Head;
+pub use migrations::FORMAT_VERSION;
+use tokio::sync::watch;
+
+const READERS: usize = 8;
+/// Exports get their own few connections, so slow downloads cannot starve queries.
+const SNAPSHOTS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Engine {
+    Postgres,
+    Sqlite,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum IfMissing {
+    Create,
+    Refuse,
+}
+
+pub struct Store {
+    url: DatabaseUrl,
+    readers: Pool,
+    /// One connection is enough: writes take turns anyway.
+    writer: Pool,
+    snapshots: Pool,
+    statements: Arc<AtomicU64>,
+    newest_head: watch::Sender<Head>,
+}
+
+pub struct PoolUse {
+    pub name: &'static str,
+    pub busy: usize,
+    pub idle: usize,
+    pub waiting: usize,
+    pub max: usize,
+}
+
+impl Store {
+    /// Connects and migrates. `read_timeout` backs up the cancelling of abandoned PostgreSQL queries.
+    pub async fn open(url: &DatabaseUrl, if_missing: IfMissing, read_timeout: Option<Duration>) -> Result<Self> {
+        url.prepare_file(if_missing)?;
+        let statements = Arc::new(AtomicU64::new(0));
+        let pool = |size, statement_timeout| {
+            let connector = Connector {
+                url: url.clone(),
+                statement_timeout,
+                statements: statements.clone(),
+                has_failed: false.into(),
+            };
+            Pool::new(connector, size)
+        };
+        let store = Self {
+            url: url.clone(),
+            readers: pool(READERS, read_timeout)?,
+            writer: pool(1, None)?,
+            snapshots: pool(SNAPSHOTS, None)?,
+            statements,
+            newest_head: watch::Sender::default(),
+        };
+        migrations::apply(&mut store.writer.get().await?).await?;
+        Ok(store)
+    }
+
+    pub async fn reader(&self) -> Result<Connection> {
+        self.readers.get().await
+    }
+
+    /// A connection whose reads all see the same instant.
+    pub async fn snapshot(&self) -> Result<Connection> {
+        let mut db = self.snapshots.get().await?;
+        db.begin::<()>(match db.engine() {
+            Engine::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+            Engine::Sqlite => "BEGIN",
+        })
+        .await?;
+        Ok(db)
+    }
+
+    pub fn statements_run(&self) -> u64 {
+        self.statements.load(Ordering::Relaxed)
+    }
+
+    pub fn pool_use(&self) -> [PoolUse; 3] {
+        [self.readers.usage("read"), self.writer.usage("write"), self.snapshots.usage("export")]
+    }
+
+    /// Lets SQLite fold its write-ahead log into the database file.
+    pub async fn close(&self) {
+        for pool in [&self.readers, &self.snapshots, &self.writer] {
+            pool.close().await;
+        }
+    }
+}
