@@ -1,0 +1,93 @@
+//! Reading and writing CSV and XLSX timesheets. Nothing here knows the database.
+
+mod cells;
+mod columns;
+mod entries;
+mod header;
+mod meaning;
+mod problems;
+mod source;
+mod survey;
+mod timing;
+mod write;
+
+use std::{ops::ControlFlow, path::PathBuf};
+
+pub use cells::{DateOrder, DurationUnit};
+pub use entries::{Entry, Person};
+pub use meaning::{Meaning, NamedColumn};
+pub use problems::Problems;
+pub use source::{Charset, MAX_FILE_BYTES, TOO_LARGE};
+pub use write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows};
+
+use self::{entries::EntryReader, header::Table, survey::Conventions};
+use crate::domain::calendar::DateRange;
+
+/// What a file does not say for itself.
+#[derive(Default)]
+pub struct ReadOptions {
+    pub date_order: Option<DateOrder>,
+    pub duration_unit: Option<DurationUnit>,
+    pub charset: Option<Charset>,
+    pub columns: Vec<NamedColumn>,
+    /// The file needs no user column.
+    pub user_is_given: bool,
+}
+
+/// A file whose layout is known. It is read again for each use, so that memory does not grow with it.
+pub struct Timesheet {
+    table: Table,
+    conventions: Conventions,
+    pub entries: u64,
+    /// From the first entry's day to the last's.
+    pub dates: Option<DateRange>,
+}
+
+impl Timesheet {
+    /// Works out the layout, then reads every row to find what is wrong with any.
+    pub fn check(path: PathBuf, options: &ReadOptions) -> (Option<Self>, Problems) {
+        let mut problems = Problems::default();
+        let opened = Table::find(path, options, &mut problems)
+            .and_then(|table| Ok((Conventions::settle(&table, options)?, table)));
+        let (conventions, table) = match opened {
+            Ok(opened) => opened,
+            Err(problem) => {
+                problems.errors.push(problem);
+                return (None, problems);
+            }
+        };
+        let timesheet = Self { table, conventions, entries: 0, dates: None };
+        let (mut entries, mut span) = (0, None);
+        timesheet.read_into(&mut problems, &mut |entry| {
+            entries += 1;
+            let (first, last) = span.unwrap_or((entry.date, entry.date));
+            span = Some((entry.date.min(first), entry.date.max(last)));
+            ControlFlow::Continue(())
+        });
+        if entries == 0 && problems.errors.is_empty() {
+            problems.warn(None, None, "The file has a header, but no rows.");
+        }
+        let dates = span.map(|(first, last)| DateRange::between(first, last));
+        (Some(Self { entries, dates, ..timesheet }), problems)
+    }
+
+    pub fn read(&self, emit: &mut dyn FnMut(Entry) -> ControlFlow<()>) -> Problems {
+        let mut problems = Problems::default();
+        self.read_into(&mut problems, emit);
+        problems
+    }
+
+    fn read_into(&self, problems: &mut Problems, emit: &mut dyn FnMut(Entry) -> ControlFlow<()>) {
+        let reader = EntryReader { columns: &self.table.columns, conventions: &self.conventions };
+        let outcome = self.table.for_each_row(&mut |row| reader.read(row, problems, emit));
+        problems.errors.extend(outcome.err());
+    }
+
+    pub fn ignored_columns(&self) -> Vec<String> {
+        self.table.columns.ignored()
+    }
+
+    pub fn column_name(&self, meaning: Meaning) -> Option<String> {
+        self.table.columns.name_of(meaning)
+    }
+}

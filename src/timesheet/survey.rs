@@ -1,0 +1,124 @@
+//! Settles from the whole file what no single cell can say: the order of dates and the unit of bare numbers.
+
+use std::ops::ControlFlow;
+
+use super::{
+    ReadOptions,
+    cells::{DateOrder, DateReadings, DurationReading, DurationUnit, Moment},
+    header::Table,
+    meaning::Meaning,
+    problems::Problem,
+    timing::Timing,
+};
+
+/// Starts and ends are often cut to the minute.
+const TOLERANCE_SECONDS: i64 = 60;
+
+pub struct Conventions {
+    pub date_order: DateOrder,
+    /// For duration columns whose header names none.
+    pub duration_unit: Option<DurationUnit>,
+    /// Text in CSV may bear an apostrophe against being run as a formula.
+    pub escapes_formulas: bool,
+}
+
+impl Conventions {
+    pub fn settle(table: &Table, options: &ReadOptions) -> Result<Self, Problem> {
+        let date_order = options.date_order.map_or_else(|| date_order(table), Ok)?;
+        let duration_unit = match options.duration_unit {
+            None => duration_unit(table, date_order)?,
+            given => given,
+        };
+        Ok(Self { date_order, duration_unit, escapes_formulas: table.is_text() })
+    }
+}
+
+/// The orders that every date so far allows.
+struct OrderEvidence {
+    possible: Vec<DateOrder>,
+    year_first_is_plausible: bool,
+    /// For each pair of orders, the first date on which they differ.
+    doubts: Vec<([DateOrder; 2], Problem)>,
+}
+
+impl OrderEvidence {
+    fn contenders(&self) -> Vec<DateOrder> {
+        let plausible = |order: &DateOrder| *order != DateOrder::Ymd || self.year_first_is_plausible;
+        self.possible.iter().copied().filter(plausible).collect()
+    }
+
+    fn weigh(&mut self, date: DateReadings, doubt: Option<impl Fn() -> Problem>) {
+        self.year_first_is_plausible |= date.may_be_year_first;
+        // A date that contradicts all before it is reported when its row is read.
+        if self.contenders().iter().any(|order| date.in_order(*order).is_some()) {
+            self.possible.retain(|order| date.in_order(*order).is_some());
+        }
+        let Some(doubt) = doubt else { return };
+        let [day, month, year] = DateOrder::ALL;
+        for pair in [[day, month], [day, year], [month, year]] {
+            if date.in_order(pair[0]) != date.in_order(pair[1]) && self.doubts.iter().all(|known| known.0 != pair) {
+                self.doubts.push((pair, doubt()));
+            }
+        }
+    }
+}
+
+fn date_order(table: &Table) -> Result<DateOrder, Problem> {
+    let columns = &table.columns;
+    let dated = [Meaning::Date, Meaning::Start, Meaning::EndDate, Meaning::End];
+    let dated: Vec<_> = dated.into_iter().filter_map(|meaning| columns.index_of(meaning)).collect();
+    // An end date in doubt matters only where the duration comes from it.
+    let ends_matter = columns.durations().next().is_none();
+    let mut evidence =
+        OrderEvidence { possible: DateOrder::ALL.into(), year_first_is_plausible: false, doubts: Vec::new() };
+    table.for_each_row(&mut |row| {
+        let dates = dated.iter().filter_map(|index| Some((*index, Moment::read(row.cell(*index))?.date?)));
+        for (nth, (index, date)) in dates.enumerate() {
+            let doubt = || Problem {
+                line: Some(row.line),
+                column: columns.header(index),
+                message: row.cell(index).trim().into(),
+            };
+            evidence.weigh(date, (nth == 0 || ends_matter).then_some(doubt));
+        }
+        if evidence.possible.len() > 1 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
+
+    let contenders = evidence.contenders();
+    match evidence.doubts.into_iter().find(|(pair, _)| pair.iter().all(|order| contenders.contains(order))) {
+        None => Ok(contenders.first().copied().unwrap_or(DateOrder::Dmy)),
+        Some((_, doubt)) => {
+            let names = contenders.iter().map(|order| order.name()).collect::<Vec<_>>().join(" or ");
+            let message = format!(
+                "No date in the file shows in which order to read \"{}\". Set --date-order (dateOrder) to {names}.",
+                doubt.message
+            );
+            Err(Problem { message, ..doubt })
+        }
+    }
+}
+
+/// The one unit under which most bare numbers agree with what else their rows say.
+fn duration_unit(table: &Table, order: DateOrder) -> Result<Option<DurationUnit>, Problem> {
+    let Some((index, _)) = table.columns.durations().find(|(_, unit)| unit.is_none()) else { return Ok(None) };
+    let (mut witnesses, mut votes) = (0_u64, [0_u64; 3]);
+    table.for_each_row(&mut |row| {
+        if let Some(bare @ DurationReading::Bare { .. }) = DurationReading::read(row.cell(index), None)
+            && let Some(expected) = (Timing { columns: &table.columns, row, order }).witness()
+        {
+            let fits =
+                |unit| bare.seconds(Some(unit)).is_some_and(|seconds| (seconds - expected).abs() <= TOLERANCE_SECONDS);
+            // A row that several units fit, such as a very short one, shows nothing.
+            match DurationUnit::ALL.into_iter().filter(|unit| fits(*unit)).collect::<Vec<_>>()[..] {
+                [] => witnesses += 1,
+                [unit] => (witnesses, votes[unit as usize]) = (witnesses + 1, votes[unit as usize] + 1),
+                _ => {}
+            }
+        }
+        ControlFlow::Continue(())
+    })?;
+    // Breaks make a duration shorter than its span, so rows that fit no unit count only against a weak case.
+    let all_votes: u64 = votes.iter().sum();
+    let is_clear = |votes: u64| votes > 0 && votes * 10 >= all_votes * 9 && votes * 4 >= witnesses;
+    Ok(DurationUnit::ALL.into_iter().find(|unit| is_clear(votes[*unit as usize])))
+}
