@@ -1,0 +1,110 @@
+//! Who is asking, and what that allows.
+
+use std::ops::Deref;
+
+use crate::domain::{
+    clock::Instant,
+    credential::Credential,
+    id::Id,
+    refusal::Refusal,
+    task_log::{LogFilter, Scope},
+    user::{Role, User},
+};
+use crate::store::Head;
+
+#[derive(Clone, Debug)]
+pub struct Actor {
+    pub(super) user_id: Id,
+    /// `None` for the command line.
+    pub(super) username: Option<String>,
+    pub(super) role: Role,
+    pub(super) read_only: bool,
+    pub(super) credential: Option<Credential>,
+    pub(super) expires_at: Option<Instant>,
+    /// How things stood when the credential was last found good.
+    pub(super) checked_at: Head,
+}
+
+/// Proof that the actor is an admin.
+#[derive(Clone, Copy)]
+pub struct Admin<'a>(&'a Actor);
+
+impl Deref for Admin<'_> {
+    type Target = Actor;
+
+    fn deref(&self) -> &Actor {
+        self.0
+    }
+}
+
+impl Actor {
+    /// Whoever can run the binary against the database can already do anything to it.
+    pub fn command_line() -> Self {
+        Self {
+            user_id: Id::UNKNOWN,
+            username: None,
+            role: Role::Admin,
+            read_only: false,
+            credential: None,
+            expires_at: None,
+            checked_at: Head::default(),
+        }
+    }
+
+    pub fn user_id(&self) -> Id {
+        self.user_id
+    }
+
+    pub fn name(&self) -> &str {
+        self.username.as_deref().unwrap_or("the command line")
+    }
+
+    pub fn require_admin(&self) -> Result<Admin<'_>, Refusal> {
+        match self.role {
+            Role::Admin => Ok(Admin(self)),
+            Role::Member => Err(Refusal::forbidden("Only admins may do this.")),
+        }
+    }
+
+    pub fn require_write(&self) -> Result<(), Refusal> {
+        if self.read_only { Err(Refusal::forbidden("This API token is read-only.")) } else { Ok(()) }
+    }
+
+    /// The one place that decides whose logs and timers an actor sees.
+    pub fn scope(&self) -> Scope {
+        match self.role {
+            Role::Admin => Scope::Everyone,
+            Role::Member => Scope::Only(self.user_id),
+        }
+    }
+
+    pub(super) fn require_own(&self, user_id: Id) -> Result<(), Refusal> {
+        if self.scope().covers(user_id) { Ok(()) } else { Err(not_your_time()) }
+    }
+
+    /// The scope for a valid filter. Naming a user outside it is refused, not answered with nothing.
+    pub(super) fn scope_for(&self, filter: &LogFilter) -> Result<Scope, Refusal> {
+        filter.user_id.map_or(Ok(()), |user_id| self.require_own(user_id))?;
+        filter.check()?;
+        Ok(self.scope())
+    }
+
+    pub fn sees_money(&self) -> bool {
+        self.role == Role::Admin
+    }
+
+    pub fn sees_email_of(&self, user: &User) -> bool {
+        self.role == Role::Admin || self.user_id == user.id
+    }
+
+    pub(super) fn session_id(&self) -> Option<Id> {
+        match self.credential {
+            Some(Credential::Session { id, .. }) => Some(id),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn not_your_time() -> Refusal {
+    Refusal::forbidden("Only admins may see or change another user's time.")
+}

@@ -1,0 +1,124 @@
+//! A small made-up agency to try the API on.
+
+use std::sync::Arc;
+
+use chrono::{Datelike, Days, Months, NaiveDate, Weekday};
+
+use super::{
+    NewRate, Result,
+    actor::Admin,
+    catalogue,
+    log_rules::{NewLog, Target},
+    rates, users,
+    write::Write,
+};
+use crate::domain::{
+    calendar::{month_start, time_of_day},
+    catalogue::{ItemEdit, Level, Placement},
+    id::Id,
+    rate::RateBook,
+    refusal::Refusals,
+    task_log::LogEdit,
+    user::UserEdit,
+};
+
+const MEMBERS: [(&str, &str, &str); 4] = [
+    ("ada", "Ada", "Europe/London"),
+    ("ben", "Ben", "America/New_York"),
+    ("mei", "Mei", "Asia/Singapore"),
+    ("zoe", "Zoë", "Europe/Berlin"),
+];
+
+/// Each company with its hourly rate in euros, if it pays, and its projects.
+const COMPANIES: [(&str, Option<i64>, &[&str]); 4] = [
+    ("Alder Books", Some(95), &["Online shop", "Reading app"]),
+    ("Café Lumière", Some(80), &["Brand refresh"]),
+    ("Heron Ferries", Some(120), &["Booking portal", "Fleet dashboard"]),
+    ("Our agency", None, &["Website"]),
+];
+
+/// Each project's tasks, with what people write in their logs.
+const TASKS: [(&str, [&str; 3]); 4] = [
+    ("Design", ["Wireframes for the start page", "Colours and type", "Prototype for the review"]),
+    ("Development", ["Search and filters", "Checkout flow", "Sign-in and accounts"]),
+    ("Meetings", ["Weekly call", "Sprint planning", "Demo and feedback"]),
+    ("Testing", ["Release checklist", "Keyboard and screen reader", "Phones and tablets"]),
+];
+
+/// Returns the members' usernames.
+pub(super) async fn load(
+    write: &mut Write<'_>,
+    admin: Admin<'_>,
+    admin_id: Id,
+    password_hash: &str,
+    today: NaiveDate,
+) -> Result<Vec<&'static str>> {
+    let mut user_ids = vec![admin_id];
+    for (username, first_name, time_zone) in MEMBERS {
+        let edit = UserEdit {
+            first_name: Some(first_name.into()),
+            last_name: Some("Sample".into()),
+            email: Some(format!("{username}@example.com")),
+            time_zone: Some(time_zone.into()),
+            ..UserEdit::default()
+        };
+        user_ids.push(users::create(write, admin, username, edit, Some(password_hash)).await?.id);
+    }
+    let first_day = month_start(today) - Months::new(4);
+    let (places, rates) = add_catalogue(write, admin, first_day).await?;
+
+    let mut random = fastrand::Rng::with_seed(1);
+    let is_workday = |day: &NaiveDate| *day == today || !matches!(day.weekday(), Weekday::Sat | Weekday::Sun);
+    for date in first_day.iter_days().take_while(|day| *day <= today).filter(is_workday) {
+        for (index, user_id) in user_ids.iter().enumerate() {
+            let mut minute = 9 * 60;
+            for _ in 0..random.u8(2..=4) {
+                // Each person keeps to about three projects.
+                let task = (index * TASKS.len() + random.usize(..3 * TASKS.len())) % places.len();
+                let minutes = 15 * random.u16(3..=11);
+                let edit = LogEdit {
+                    task_id: Some(places[task].task.id),
+                    user_id: Some(*user_id),
+                    date: Some(date),
+                    start_time: Some(time_of_day(u32::from(minute) * 60)),
+                    minutes: Some(minutes.into()),
+                    description: random.choice(TASKS[task % TASKS.len()].1).map(String::from),
+                    tags: (random.u8(..6) == 0).then(|| vec!["on site".into()]),
+                    ..LogEdit::default()
+                };
+                let target = Target { place: places.get(task), user_exists: true, rates: &rates };
+                NewLog::check(&admin, &write.settings, edit, target, Refusals::default())?.add_to(write, &admin);
+                minute += minutes + 15;
+            }
+        }
+    }
+    Ok(MEMBERS.iter().map(|member| member.0).collect())
+}
+
+async fn add_catalogue(
+    write: &mut Write<'_>,
+    admin: Admin<'_>,
+    first_day: NaiveDate,
+) -> Result<(Vec<Placement>, RateBook)> {
+    let edit = |parent_id, name: &str| ItemEdit { parent_id, name: Some(name.into()), ..ItemEdit::default() };
+    let (mut places, mut book) = (Vec::new(), Vec::new());
+    for (name, hourly, projects) in COMPANIES {
+        let company = Arc::new(catalogue::create(write, admin, Level::Company, edit(None, name)).await?);
+        // A raise part of the way through shows that rates are dated.
+        let raised = |hourly| [(first_day, hourly), (first_day + Days::new(90), hourly + 10)];
+        for (effective_from, hourly) in hourly.map(raised).into_iter().flatten() {
+            let items = vec![(Level::Company, company.id)];
+            let rate = NewRate { hourly: hourly.into(), currency: "EUR".into(), effective_from, items, user_id: None };
+            book.push(rates::create(write, admin, rate).await?);
+        }
+        for name in projects {
+            let project = ItemEdit { billable: Some(hourly.is_some()), ..edit(Some(company.id), name) };
+            let project = Arc::new(catalogue::create(write, admin, Level::Project, project).await?);
+            for (name, _) in TASKS {
+                let task = Arc::new(catalogue::create(write, admin, Level::Task, edit(Some(project.id), name)).await?);
+                places.push(Placement { company: company.clone(), project: project.clone(), task });
+            }
+        }
+    }
+    Ok((places, RateBook::new(book)))
+}

@@ -1,0 +1,82 @@
+//! Logs as a file, from one snapshot, a page at a time.
+
+use std::{fs::File, io::Seek, time::Duration};
+
+use tokio::time::timeout;
+
+use super::{Actor, Result, ServiceError, Services};
+use crate::{
+    domain::{
+        page::PageRequest,
+        task_log::{LogFilter, NamedLog, Scope},
+    },
+    store::{
+        Connection,
+        reports::{self, Question},
+        task_logs,
+    },
+    timesheet::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
+};
+
+const LOGS_PER_PAGE: usize = 1000;
+
+pub struct Export {
+    db: Connection,
+    scope: Scope,
+    filter: LogFilter,
+    with_money: bool,
+    next: Option<PageRequest>,
+}
+
+impl Services {
+    pub async fn export(&self, actor: &Actor, filter: LogFilter) -> Result<Export> {
+        let scope = actor.scope_for(&filter)?;
+        let next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
+        Ok(Export { db: self.store.snapshot().await?, scope, filter, with_money: actor.sees_money(), next })
+    }
+}
+
+impl Export {
+    async fn next_page(&mut self) -> Result<Option<Vec<NamedLog>>> {
+        let Some(request) = self.next.take() else { return Ok(None) };
+        let page = task_logs::named_page(&mut self.db, self.scope, &self.filter, &request).await?;
+        self.next = page.following();
+        Ok(Some(page.rows))
+    }
+
+    /// The next piece of the CSV file; the first holds the header.
+    pub async fn next_csv(&mut self) -> Result<Option<Vec<u8>>> {
+        let is_first = self.next.as_ref().is_some_and(|request| request.after.is_none());
+        let Some(logs) = self.next_page().await? else { return Ok(None) };
+        let start = if is_first { csv_header(self.with_money) } else { Vec::new() };
+        csv_rows(start, &logs, self.with_money).map(Some).map_err(ServiceError::fault)
+    }
+
+    /// A workbook in a temporary file, which goes when it is closed.
+    pub async fn into_xlsx(mut self, time_per_read: Duration) -> Result<File> {
+        let totals =
+            timeout(time_per_read, reports::sum(&mut self.db, &Question::total(self.scope, &self.filter), 1)).await??;
+        if totals.values().any(|totals| totals.count > MAX_XLSX_LOGS) {
+            let message = "The logs pass a worksheet's limit of 1,048,576 rows. Narrow the filter, or export CSV.";
+            return Err(ServiceError::LimitExceeded(message.into()));
+        }
+        let with_money = self.with_money;
+        let mut writer = off_thread(move || XlsxWriter::new(with_money)).await?;
+        while let Some(logs) = timeout(time_per_read, self.next_page()).await?? {
+            writer = off_thread(move || writer.add(&logs).map(|()| writer)).await?;
+        }
+        drop(self);
+        off_thread(move || {
+            let mut file = tempfile::tempfile()?;
+            writer.save(&mut file)?;
+            Ok(file.rewind().map(|()| file)?)
+        })
+        .await
+    }
+}
+
+async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, rust_xlsxwriter::XlsxError> + Send + 'static,
+) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(ServiceError::fault)?.map_err(ServiceError::fault)
+}

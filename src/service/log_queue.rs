@@ -1,0 +1,186 @@
+//! Creates logs in groups: those that arrive while one transaction syncs to disk share the next.
+
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
+
+use futures_util::future::join_all;
+use tokio::sync::{mpsc, oneshot};
+
+use super::{
+    Actor, Result, ServiceError, Services,
+    log_rules::{NewLog, Target},
+    pricing::{Pricing, distinct},
+    secrets, task_logs,
+    write::Write,
+};
+use crate::{
+    domain::{
+        id::Id,
+        refusal::{Refusal, RefusalCode, Refusals},
+        task_log::{LogEdit, TaskLog},
+    },
+    store::{
+        idempotency_keys::{self, FirstUse},
+        users,
+    },
+};
+
+const MAX_GROUP: usize = 128;
+const MAX_KEY_CHARS: usize = 255;
+
+struct Order {
+    actor: Actor,
+    edit: LogEdit,
+    idempotency_key: Option<String>,
+}
+
+pub(super) struct Queued(Order, oneshot::Sender<Result<TaskLog>>);
+
+pub(super) struct LogQueue(mpsc::Sender<Queued>);
+
+impl LogQueue {
+    pub fn new() -> (Self, mpsc::Receiver<Queued>) {
+        let (sender, receiver) = mpsc::channel(MAX_GROUP);
+        (Self(sender), receiver)
+    }
+}
+
+impl Services {
+    /// Returns once the log is on disk.
+    pub async fn create_log(
+        &self,
+        actor: &Actor,
+        mut edit: LogEdit,
+        idempotency_key: Option<String>,
+    ) -> Result<TaskLog> {
+        actor.require_write()?;
+        edit.user_id.get_or_insert(actor.user_id);
+        let (reply, outcome) = oneshot::channel();
+        let order = Order { actor: actor.clone(), edit, idempotency_key };
+        self.log_queue.0.send(Queued(order, reply)).await.map_err(ServiceError::fault)?;
+        outcome.await.map_err(ServiceError::fault)?
+    }
+
+    pub(super) async fn write_queued_logs(self: Arc<Self>, mut queue: mpsc::Receiver<Queued>) {
+        while let Some(mut first) = queue.recv().await {
+            let write = tokio::select! {
+                biased;
+                () = first.1.closed() => continue,
+                write = self.begin_unchecked() => write,
+            };
+            let group = std::iter::once(first).chain(std::iter::from_fn(|| queue.try_recv().ok()));
+            let waiting = group.filter(|queued| !queued.1.is_closed()).take(MAX_GROUP);
+            let (orders, mut replies): (Vec<_>, Vec<_>) = waiting.map(|Queued(order, reply)| (order, reply)).unzip();
+            let outcomes = tokio::select! {
+                biased;
+                outcomes = async { write_group(write?, orders).await } => outcomes,
+                // Every request has timed out, so the SQL stops too.
+                _ = join_all(replies.iter_mut().map(oneshot::Sender::closed)) => continue,
+            };
+            let outcomes = outcomes.unwrap_or_else(|fault| vec![Err(fault); replies.len()]);
+            for (reply, outcome) in replies.into_iter().zip(outcomes) {
+                reply.send(outcome).ok();
+            }
+        }
+    }
+}
+
+/// A refusal concerns its own order alone; a fault fails them all.
+async fn write_group(mut write: Write<'_>, orders: Vec<Order>) -> Result<Vec<Result<TaskLog>>> {
+    let task_ids: Vec<_> = orders.iter().filter_map(|order| order.edit.task_id).collect();
+    let user_ids = distinct(orders.iter().flat_map(|order| [order.edit.user_id, Some(order.actor.user_id)]).flatten());
+    let mut group = Group {
+        pricing: Pricing::load(&mut write.db, task_ids).await?,
+        user_ids: users::by_ids(&mut write.db, &user_ids).await?.iter().map(|user| user.id).collect(),
+        new_keys: HashMap::new(),
+        write,
+    };
+    let mut outcomes = Vec::new();
+    for order in orders {
+        match group.create(order).await {
+            Err(fault @ (ServiceError::Fault(_) | ServiceError::Timeout)) => return Err(fault),
+            outcome => outcomes.push(outcome),
+        }
+    }
+    idempotency_keys::insert(&mut group.write.db, group.new_keys.into_iter().collect()).await?;
+    if outcomes.iter().any(Result::is_ok) {
+        group.write.commit().await?;
+    }
+    Ok(outcomes)
+}
+
+struct Group<'a> {
+    write: Write<'a>,
+    pricing: Pricing,
+    user_ids: HashSet<Id>,
+    new_keys: HashMap<(Id, String), FirstUse>,
+}
+
+impl Group<'_> {
+    async fn create(&mut self, Order { actor, edit, idempotency_key }: Order) -> Result<TaskLog> {
+        if !self.user_ids.contains(&actor.user_id) {
+            return Err(ServiceError::NO_TOKEN);
+        }
+        let mut refusals = Refusals::default();
+        let key = idempotency_key.and_then(|key| refusals.check(valid_key(key)));
+        let keyed = key.map(|key| ((actor.user_id, key), input_hash(&edit)));
+        if let Some((key, input_hash)) = &keyed
+            && let Some(log) = self.replay(&actor, key, input_hash).await?
+        {
+            return Ok(log);
+        }
+        let target = Target {
+            place: edit.task_id.and_then(|id| self.pricing.place(id)),
+            user_exists: edit.user_id.is_some_and(|id| self.user_ids.contains(&id)),
+            rates: &self.pricing.rates,
+        };
+        let log = NewLog::check(&actor, &self.write.settings, edit, target, refusals)?.add_to(&mut self.write, &actor);
+        self.new_keys.extend(keyed.map(|(key, input_hash)| (key, FirstUse { input_hash, task_log_id: log.id })));
+        Ok(log.clone())
+    }
+
+    /// The log that an earlier request with this key made.
+    async fn replay(&mut self, actor: &Actor, key: &(Id, String), input_hash: &str) -> Result<Option<TaskLog>> {
+        let first = match self.new_keys.get(key) {
+            Some(first) => Some(first.clone()),
+            None => idempotency_keys::find(&mut self.write.db, key.0, &key.1).await?,
+        };
+        let Some(first) = first else { return Ok(None) };
+        if first.input_hash != input_hash {
+            return Err(Refusal::invalid("idempotencyKey", "This key was used with other input. Use a new key.").into());
+        }
+        if let Some(log) = self.write.new_logs.iter().find(|log| log.id == first.task_log_id) {
+            return Ok(Some(log.clone()));
+        }
+        let deleted = || Refusal::new(RefusalCode::NotFound, "The log made with this key has since been deleted.");
+        let log = task_logs::find(&mut self.write.db, actor, first.task_log_id).await?;
+        Ok(Some(log.ok_or_else(|| deleted().at("idempotencyKey"))?))
+    }
+}
+
+fn valid_key(key: String) -> Result<String, Refusal> {
+    if key.contains('\0') || !(1..=MAX_KEY_CHARS).contains(&key.chars().count()) {
+        return Err(Refusal::invalid(
+            "idempotencyKey",
+            format!("A key has 1 to {MAX_KEY_CHARS} characters, and no NUL."),
+        ));
+    }
+    Ok(key)
+}
+
+/// Stored, so what goes into it must stay the same in later releases.
+fn input_hash(edit: &LogEdit) -> String {
+    let input = serde_json::json!([
+        edit.task_id.map(|id| id.0),
+        edit.user_id.map(|id| id.0),
+        edit.date,
+        edit.start_time,
+        edit.duration().and_then(Result::ok),
+        edit.description,
+        edit.billable,
+        edit.tags.as_deref().unwrap_or_default(),
+    ]);
+    secrets::digest(&input.to_string())
+}

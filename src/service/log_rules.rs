@@ -1,0 +1,88 @@
+//! What makes a log valid. Mutations, timers and imports all come through here.
+
+use super::{Actor, write::Write};
+use crate::domain::{
+    catalogue::Placement,
+    change::Difference,
+    id::Kind,
+    rate::RateBook,
+    refusal::{Refusal, Refusals},
+    settings::Settings,
+    task_log::{self, LogEdit, TaskLog},
+    text,
+};
+
+/// What the database says about the task and the user that a log is to have.
+#[derive(Clone, Copy)]
+pub(super) struct Target<'a> {
+    /// `None` where there is no such task.
+    pub place: Option<&'a Placement>,
+    pub user_exists: bool,
+    pub rates: &'a RateBook,
+}
+
+/// The log after `edit`, priced, with its task's place.
+pub(super) fn edited<'a>(
+    actor: &Actor,
+    settings: &Settings,
+    old: &TaskLog,
+    edit: LogEdit,
+    target: Target<'a>,
+    mut refusals: Refusals,
+) -> Result<(TaskLog, &'a Placement), Refusals> {
+    let mut log = TaskLog {
+        task_id: edit.task_id.unwrap_or(old.task_id),
+        user_id: edit.user_id.unwrap_or(old.user_id),
+        date: edit.date.unwrap_or(old.date),
+        start_time: edit.start_time.unwrap_or(old.start_time),
+        billable: edit.billable.unwrap_or(old.billable),
+        ..old.clone()
+    };
+    actor.require_own(log.user_id).map_err(|refusal| Refusals(vec![refusal.at("userId")]))?;
+
+    let place = refusals.check(target.place.ok_or_else(|| Refusal::not_found(Kind::Task, "taskId")));
+    if let Some(place) = place.filter(|_| log.task_id != old.task_id) {
+        refusals.check(place.require_open());
+    }
+    if !target.user_exists {
+        refusals.add(Refusal::not_found(Kind::User, "userId"));
+    }
+    refusals.check(settings.require_unlocked(log.date).map_err(|refusal| refusal.at("date")));
+    refusals.assign(&mut log.seconds, edit.duration());
+    refusals.assign(&mut log.description, edit.description.map(text::description));
+    refusals.assign(&mut log.tags, edit.tags.as_deref().map(task_log::tags));
+    let place = refusals.finish_with(place)?;
+    log.amount = target.rates.price(&log, place);
+    Ok((log, place))
+}
+
+/// A valid new log, not yet written.
+pub(super) struct NewLog<'a> {
+    pub log: TaskLog,
+    place: &'a Placement,
+}
+
+impl<'a> NewLog<'a> {
+    pub fn check(
+        actor: &Actor,
+        settings: &Settings,
+        edit: LogEdit,
+        target: Target<'a>,
+        mut refusals: Refusals,
+    ) -> Result<Self, Refusals> {
+        if edit.duration().is_none() {
+            refusals.add(Refusal::invalid("minutes", "Give the duration, as `minutes` or as `seconds`."));
+        }
+        let billable = target.place.is_some_and(|place| place.project.billable);
+        let blank = TaskLog { version: 1, user_id: actor.user_id, billable, ..TaskLog::default() };
+        edited(actor, settings, &blank, edit, target, refusals).map(|(log, place)| Self { log, place })
+    }
+
+    /// Its row goes out with the transaction's next flush.
+    pub fn add_to<'w>(self, write: &'w mut Write<'_>, actor: &Actor) -> &'w TaskLog {
+        let log = TaskLog { id: write.next_id(), created_at: write.at(), updated_at: write.at(), ..self.log };
+        write.sums.add(&log, self.place.project.id);
+        write.record(actor, Difference::created(&log));
+        write.new_logs.push_mut(log)
+    }
+}

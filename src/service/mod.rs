@@ -1,0 +1,121 @@
+//! Every business rule and permission. Each write is one transaction: check, write, record.
+
+mod actor;
+mod api_tokens;
+mod cache;
+mod catalogue;
+mod demo;
+mod error;
+mod export;
+mod feed;
+mod history;
+mod import;
+mod log_queue;
+mod log_rules;
+mod passwords;
+mod pricing;
+mod rates;
+mod reports;
+mod secrets;
+mod sessions;
+mod settings;
+mod setup;
+mod task_logs;
+mod throttle;
+mod timers;
+mod users;
+mod write;
+
+use std::sync::Arc;
+
+pub use actor::Actor;
+pub use catalogue::ChildQuery;
+pub use error::{Result, ServiceError};
+pub use export::Export;
+pub use feed::Follower;
+pub use import::{ImportOptions, ImportReport};
+pub use rates::NewRate;
+pub use secrets::random_password;
+pub use sessions::SignIn;
+pub use setup::FirstRun;
+pub use timers::TimerOutcome;
+
+use crate::{
+    domain::clock::Clock,
+    store::{self, PoolUse, Store},
+};
+
+#[derive(Default)]
+pub struct ServiceOptions {
+    /// `None` for the key stored in the database.
+    pub signing_key: Option<String>,
+    /// Records for each shared cache; 0 turns them off.
+    pub cache_size: usize,
+}
+
+pub struct Services {
+    store: Store,
+    clock: Clock,
+    signer: secrets::Signer,
+    passwords: passwords::Passwords,
+    throttle: throttle::Throttle,
+    caches: cache::Caches,
+    feed: feed::Feed,
+    log_queue: log_queue::LogQueue,
+}
+
+/// A record that was deleted, and a sentence that says so.
+pub struct Deleted {
+    pub node: crate::domain::id::NodeId,
+    pub message: String,
+}
+
+impl Services {
+    /// Also starts the background tasks, which run until the runtime ends.
+    pub async fn start(store: Store, clock: Clock, options: ServiceOptions) -> Result<Arc<Self>> {
+        let signing_key = match options.signing_key {
+            Some(key) => key,
+            None => stored_signing_key(&store).await?,
+        };
+        let (log_queue, queued_logs) = log_queue::LogQueue::new();
+        let services = Arc::new(Self {
+            store,
+            clock,
+            signer: secrets::Signer::new(&signing_key)?,
+            passwords: passwords::Passwords::new(),
+            throttle: throttle::Throttle::new(),
+            caches: cache::Caches::new(options.cache_size),
+            feed: feed::Feed::default(),
+            log_queue,
+        });
+        tokio::spawn(services.clone().write_queued_logs(queued_logs));
+        tokio::spawn(services.clone().publish_changes());
+        Ok(services)
+    }
+
+    pub async fn check_health(&self) -> Result<()> {
+        Ok(self.store.check_health().await?)
+    }
+
+    pub fn statements_run(&self) -> u64 {
+        self.store.statements_run()
+    }
+
+    pub fn pool_use(&self) -> [PoolUse; 3] {
+        self.store.pool_use()
+    }
+
+    pub async fn close(&self) {
+        self.store.close().await;
+    }
+}
+
+async fn stored_signing_key(store: &Store) -> Result<String> {
+    if let Some(key) = store::settings::signing_key(&mut store.reader().await?).await? {
+        return Ok(key);
+    }
+    let (mut db, counters, _) = store.begin().await?;
+    let key = store::settings::claim_signing_key(&mut db, secrets::random_secret("")?).await?;
+    store.commit(db, counters).await?;
+    Ok(key)
+}

@@ -1,0 +1,82 @@
+use std::collections::HashMap;
+
+use chrono::Datelike;
+
+use super::{Actor, Result, ServiceError, Services, pricing::distinct};
+use crate::{
+    domain::{
+        calendar::DateRange,
+        catalogue::Level,
+        id::Id,
+        report::{Dimension, Group, MAX_REPORT_ROWS, Period, Report, Totals, check_dimensions},
+        task_log::LogFilter,
+        text,
+    },
+    store::reports::{self, Question},
+};
+
+impl Services {
+    pub async fn log_totals(&self, actor: &Actor, filter: &LogFilter) -> Result<Totals> {
+        Ok(self.report(actor, filter, &[]).await?.totals)
+    }
+
+    /// Leaves out items without logs.
+    pub async fn item_totals(
+        &self,
+        actor: &Actor,
+        level: Level,
+        ids: &[Id],
+        dates: DateRange,
+    ) -> Result<HashMap<Id, Totals>> {
+        let filter = LogFilter::on(dates);
+        let question = Question {
+            under: Some((level, ids)),
+            dimensions: &[Dimension::Item(level)],
+            ..Question::total(actor.scope_for(&filter)?, &filter)
+        };
+        let groups = reports::sum(&mut self.store.reader().await?, &question, ids.len()).await?;
+        Ok(groups.into_iter().filter_map(|(group, totals)| Some((group.item_id(level)?, totals))).collect())
+    }
+
+    pub async fn report(&self, actor: &Actor, filter: &LogFilter, dimensions: &[Dimension]) -> Result<Report> {
+        let mut question = Question { dimensions, ..Question::total(actor.scope_for(filter)?, filter) };
+        check_dimensions(dimensions)?;
+        if dimensions.contains(&Dimension::Period(Period::Week)) {
+            question.week_start = self.settings(actor).await?.week_start;
+        }
+        let groups = reports::sum(&mut self.store.reader().await?, &question, MAX_REPORT_ROWS).await?;
+        if groups.len() > MAX_REPORT_ROWS {
+            let message = "The report passes the limit of 10,000 rows. Narrow the filter, or group by less.";
+            return Err(ServiceError::LimitExceeded(message.into()));
+        }
+
+        let mut rows: Vec<_> = groups.into_iter().collect();
+        let ranks = self.ranks_by_name(actor, &rows).await?;
+        rows.sort_by_cached_key(|(group, _)| {
+            let rank = |id: Option<Id>| id.and_then(|id| ranks.get(&id).copied());
+            [0, 1, 2].map(|index| match dimensions.get(index)? {
+                Dimension::Item(level) => rank(group.item_id(*level)),
+                Dimension::User => rank(group.user_id),
+                Dimension::Billable => group.billable.map(i32::from),
+                Dimension::Period(_) => group.period.map(|day| day.num_days_from_ce()),
+            })
+        });
+        let mut totals = Totals::default();
+        rows.iter().for_each(|(_, row)| totals.add(row));
+        Ok(Report { rows, totals })
+    }
+
+    /// The place of each item and user of the rows, in the order of their lists.
+    async fn ranks_by_name(&self, actor: &Actor, rows: &[(Group, Totals)]) -> Result<HashMap<Id, i32>> {
+        let mut names = Vec::new();
+        for level in Level::ALL {
+            let ids = distinct(rows.iter().filter_map(|(group, _)| group.item_id(level)));
+            let items = self.items(actor, level, &ids).await?;
+            names.extend(items.values().map(|item| (text::search_key(&item.name), item.id)));
+        }
+        let ids = distinct(rows.iter().filter_map(|(group, _)| group.user_id));
+        names.extend(self.users(actor, &ids).await?.values().map(|user| (text::search_key(&user.username), user.id)));
+        names.sort_unstable();
+        Ok(names.into_iter().map(|(_, id)| id).zip(0..).collect())
+    }
+}

@@ -1,0 +1,93 @@
+//! Random secrets, their hashes, and signed access tokens.
+
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use chrono::DateTime;
+use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::{Result, ServiceError};
+use crate::domain::{
+    clock::Instant,
+    credential::Credential,
+    id::{Id, Kind},
+};
+
+const ISSUER: &str = "tasktime";
+
+fn random_bytes<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).map_err(ServiceError::fault)?;
+    Ok(bytes)
+}
+
+pub(super) fn random_secret(prefix: &str) -> Result<String> {
+    Ok(format!("{prefix}{}", BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<32>()?)))
+}
+
+/// 100 bits, in characters that are hard to confuse.
+pub fn random_password() -> Result<String> {
+    const ALPHABET: &[u8; 32] = b"abcdefghijkmnpqrstuvwxyz23456789";
+    Ok(random_bytes::<20>()?.iter().map(|byte| char::from(ALPHABET[usize::from(byte % 32)])).collect())
+}
+
+/// A fast hash suits secrets that are too random to guess.
+pub(super) fn digest(text: &str) -> String {
+    BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(text))
+}
+
+#[derive(Serialize, Deserialize)]
+struct Claims {
+    iss: String,
+    aud: String,
+    sub: String,
+    sid: i64,
+    iat: i64,
+    exp: i64,
+    /// Sets apart two tokens made in the same second.
+    jti: String,
+}
+
+pub(super) struct Signer {
+    encoding: EncodingKey,
+    decoding: DecodingKey,
+    validation: Validation,
+}
+
+impl Signer {
+    pub fn new(key: &str) -> Result<Self> {
+        let mut validation = Validation::new(Algorithm::HS256);
+        validation.set_required_spec_claims(&["exp", "sub", "iss", "aud"]);
+        validation.set_issuer(&[ISSUER]);
+        validation.set_audience(&[ISSUER]);
+        // Expiry is checked against our own clock, with no leeway.
+        validation.validate_exp = false;
+        Ok(Self {
+            encoding: EncodingKey::from_secret(key.as_bytes()).map_err(ServiceError::fault)?,
+            decoding: DecodingKey::from_secret(key.as_bytes()).map_err(ServiceError::fault)?,
+            validation,
+        })
+    }
+
+    pub fn sign(&self, user_id: Id, session_id: Id, now: Instant, expires_at: Instant) -> Result<String> {
+        let claims = Claims {
+            iss: ISSUER.into(),
+            aud: ISSUER.into(),
+            sub: Kind::User.node(user_id).to_string(),
+            sid: session_id.0,
+            iat: now.timestamp(),
+            exp: expires_at.timestamp(),
+            jti: BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<6>()?),
+        };
+        jsonwebtoken::encode(&Header::new(Algorithm::HS256), &claims, &self.encoding).map_err(ServiceError::fault)
+    }
+
+    pub fn verify(&self, token: &str) -> Option<Credential> {
+        let claims = jsonwebtoken::decode::<Claims>(token, &self.decoding, &self.validation).ok()?.claims;
+        Some(Credential::Session {
+            id: Id(claims.sid),
+            user_id: Kind::User.id_from(&claims.sub),
+            expires_at: DateTime::from_timestamp(claims.exp, 0)?,
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! Reading, changing and deleting logs. Creating them is in `log_queue`.
+
+use std::collections::HashMap;
+
+use super::{
+    Actor, Deleted, Result, Services,
+    actor::not_your_time,
+    log_rules::{self, Target},
+    pricing::Pricing,
+    write::Write,
+};
+use crate::{
+    domain::{
+        change::{Difference, Recorded},
+        id::{Id, Kind},
+        page::{Page, PageRequest},
+        refusal::{Refusal, Refusals, expect_version},
+        task_log::{LogEdit, LogFilter, TaskLog},
+    },
+    store::{Connection, past_logs, task_logs, users},
+};
+
+impl Services {
+    /// Each log found, or the refusal to show it.
+    pub async fn logs(&self, actor: &Actor, ids: &[Id]) -> Result<HashMap<Id, Result<TaskLog, Refusal>>> {
+        let found = task_logs::by_ids(&mut self.store.reader().await?, actor.scope(), ids).await?;
+        Ok(found.into_iter().map(|(id, log)| (id, log.ok_or_else(not_your_time))).collect())
+    }
+
+    pub async fn log_page(&self, actor: &Actor, filter: &LogFilter, page: &PageRequest) -> Result<Page<TaskLog>> {
+        let scope = actor.scope_for(filter)?;
+        Ok(task_logs::page(&mut self.store.reader().await?, scope, filter, page).await?)
+    }
+
+    pub async fn update_log(&self, actor: &Actor, id: Id, edit: LogEdit, expected: Option<i32>) -> Result<TaskLog> {
+        let mut write = self.begin(actor).await?;
+        let old = unlocked(&mut write, actor, id, expected).await?;
+        let task_id = edit.task_id.unwrap_or(old.task_id);
+        let pricing = Pricing::load(&mut write.db, [old.task_id, task_id]).await?;
+        let user_exists = match edit.user_id {
+            Some(user_id) => users::find(&mut write.db, user_id).await?.is_some(),
+            None => true,
+        };
+        let target = Target { place: pricing.place(task_id), user_exists, rates: &pricing.rates };
+        let (log, place) = log_rules::edited(actor, &write.settings, &old, edit, target, Refusals::default())?;
+        if log == old {
+            return Ok(old);
+        }
+        let log = TaskLog { version: old.version + 1, updated_at: write.at(), ..log };
+        retire(&mut write, &old, &pricing).await?;
+        task_logs::update(&mut write.db, &log).await?;
+        write.sums.add(&log, place.project.id);
+        write.record(actor, Difference::updated(&old, &log));
+        write.commit().await?;
+        Ok(log)
+    }
+
+    pub async fn delete_log(&self, actor: &Actor, id: Id, expected: Option<i32>) -> Result<Deleted> {
+        let mut write = self.begin(actor).await?;
+        let log = unlocked(&mut write, actor, id, expected).await?;
+        let pricing = Pricing::load(&mut write.db, [log.task_id]).await?;
+        retire(&mut write, &log, &pricing).await?;
+        task_logs::delete(&mut write.db, id).await?;
+        write.record(actor, Difference::deleted(&log));
+        let label = format!("The task log of {} on {}", log.date, pricing.place_of(&log)?.task.label());
+        write.commit_delete(actor, log.node(), &label).await
+    }
+}
+
+pub(super) async fn find(db: &mut Connection, actor: &Actor, id: Id) -> Result<Option<TaskLog>> {
+    let found = task_logs::by_ids(db, actor.scope(), &[id]).await?.pop();
+    Ok(found.map(|(_, log)| log.ok_or_else(not_your_time)).transpose()?)
+}
+
+/// The log, if the actor may change it now.
+async fn unlocked(write: &mut Write<'_>, actor: &Actor, id: Id, expected: Option<i32>) -> Result<TaskLog> {
+    let log = find(&mut write.db, actor, id).await?.ok_or_else(|| Refusal::not_found(Kind::TaskLog, "id"))?;
+    expect_version(Kind::TaskLog, log.version, expected)?;
+    write.settings.require_unlocked(log.date)?;
+    Ok(log)
+}
+
+/// Moves the log's present state out of the sums and into the past.
+async fn retire(write: &mut Write<'_>, log: &TaskLog, pricing: &Pricing) -> Result<()> {
+    write.sums.remove(log, pricing.place_of(log)?.project.id);
+    let at = write.at();
+    Ok(past_logs::keep(&mut write.db, log.id, at).await?)
+}

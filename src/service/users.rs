@@ -1,0 +1,208 @@
+use std::{collections::HashMap, sync::Arc};
+
+use super::{Actor, Deleted, Result, Services, actor::Admin, api_tokens, rates, write::Write};
+use crate::{
+    domain::{
+        change::{Difference, Recorded},
+        id::{Id, Kind},
+        page::{Page, PageRequest},
+        refusal::{Refusal, RefusalCode, Refusals, expect_version},
+        text,
+        user::{self, User, UserEdit, UserFilter},
+    },
+    store::{Connection, sessions, task_logs, timers, users},
+};
+
+impl Services {
+    pub fn cached_user(&self, _: &Actor, id: Id) -> Option<Arc<User>> {
+        self.caches.users.get(&id, self.catalogue_version())
+    }
+
+    pub async fn users(&self, _: &Actor, ids: &[Id]) -> Result<HashMap<Id, Arc<User>>> {
+        let version = self.catalogue_version();
+        let (mut found, missing) = self.caches.users.split(ids, version);
+        if !missing.is_empty() {
+            for user in users::by_ids(&mut self.store.reader().await?, &missing).await? {
+                let user = found.entry(user.id).or_insert(Arc::new(user));
+                self.caches.users.put(user.id, version, user);
+            }
+        }
+        Ok(found)
+    }
+
+    pub async fn user_by_username(&self, _: &Actor, username: &str) -> Result<Option<User>> {
+        Ok(users::find_by_username(&mut self.store.reader().await?, username).await?)
+    }
+
+    /// A member gets the same refusal whether or not the address is in use.
+    pub async fn user_by_email(&self, actor: &Actor, email: &str) -> Result<Option<User>> {
+        let found = users::find_by_email(&mut self.store.reader().await?, email).await?;
+        if !found.as_ref().is_some_and(|user| actor.sees_email_of(user)) {
+            actor.require_admin()?;
+        }
+        Ok(found)
+    }
+
+    pub async fn user_page(&self, _: &Actor, filter: &UserFilter, page: &PageRequest) -> Result<Page<User>> {
+        text::search_term("search", filter.search.as_deref())?;
+        Ok(users::page(&mut self.store.reader().await?, filter, page).await?)
+    }
+
+    pub async fn user_count(&self, _: &Actor, filter: &UserFilter) -> Result<i64> {
+        Ok(users::count(&mut self.store.reader().await?, filter).await?)
+    }
+
+    pub async fn create_user(&self, admin: Admin<'_>, username: &str, edit: UserEdit) -> Result<User> {
+        let hash = self.hash_if_valid(&admin, edit.password.as_deref()).await?;
+        let mut write = self.begin(&admin).await?;
+        let user = create(&mut write, admin, username, edit, hash.as_deref()).await?;
+        write.commit().await?;
+        Ok(user)
+    }
+
+    pub async fn update_user(&self, admin: Admin<'_>, id: Id, edit: UserEdit, expected: Option<i32>) -> Result<User> {
+        self.edit_user(&admin, id, edit, expected).await
+    }
+
+    pub async fn update_profile(
+        &self,
+        actor: &Actor,
+        first_name: Option<String>,
+        last_name: Option<String>,
+        time_zone: Option<String>,
+    ) -> Result<User> {
+        self.edit_user(actor, actor.user_id, UserEdit { first_name, last_name, time_zone, ..UserEdit::default() }, None)
+            .await
+    }
+
+    async fn edit_user(&self, actor: &Actor, id: Id, edit: UserEdit, expected: Option<i32>) -> Result<User> {
+        let hash = self.hash_if_valid(actor, edit.password.as_deref()).await?;
+        let mut write = self.begin(actor).await?;
+        let old = current(&mut write.db, id, expected).await?;
+        let user = update(&mut write, actor, old, edit, hash.as_deref()).await?;
+        write.commit().await?;
+        Ok(user)
+    }
+
+    pub async fn delete_user(&self, admin: Admin<'_>, id: Id, expected: Option<i32>) -> Result<Deleted> {
+        let mut write = self.begin(&admin).await?;
+        let user = current(&mut write.db, id, expected).await?;
+        let label = format!("User \"{}\"", user.username);
+        if id == admin.user_id {
+            return Err(Refusal::forbidden("You cannot delete yourself. Ask another admin.").into());
+        }
+        if is_last_admin(&mut write.db, &user).await? {
+            return Err(last_admin_refusal(&user, "id").into());
+        }
+        if let Some(dependents) = dependents(&mut write.db, id).await? {
+            let message = format!("{label} has {dependents} and cannot be deleted. Deactivate them instead.");
+            return Err(Refusal::new(RefusalCode::InUse, message).into());
+        }
+        rates::delete_those_naming(&mut write, admin, id).await?;
+        api_tokens::delete_those_of(&mut write, admin, id).await?;
+        users::delete(&mut write.db, id).await?;
+        write.record(&admin, Difference::deleted(&user));
+        write.commit_delete(&admin, user.node(), &label).await
+    }
+
+    /// Hashing is slow, so it comes before the write lock. A bad password is refused later, with the other fields.
+    async fn hash_if_valid(&self, actor: &Actor, password: Option<&str>) -> Result<Option<String>> {
+        actor.require_write()?;
+        match password.filter(|password| user::check_password("password", password).is_ok()) {
+            Some(password) => Ok(Some(self.passwords.hash(password).await?)),
+            None => Ok(None),
+        }
+    }
+}
+
+/// Without a password hash, the user cannot sign in.
+pub(super) async fn create(
+    write: &mut Write<'_>,
+    admin: Admin<'_>,
+    username: &str,
+    edit: UserEdit,
+    password_hash: Option<&str>,
+) -> Result<User> {
+    let mut refusals = Refusals::default();
+    let username = refusals.check(user::username(username)).unwrap_or_default();
+    if let Some(other) = users::find_by_username(&mut write.db, &username).await? {
+        let message = format!("The username \"{}\" is taken. Choose another.", other.username);
+        refusals.add(Refusal::new(RefusalCode::AlreadyExists, message).at("username"));
+    }
+    let blank = User::new(write.next_id(), username);
+    let user = edited(&mut write.db, &blank, edit, refusals).await?;
+    users::insert(&mut write.db, &user, password_hash).await?;
+    write.record(&admin, Difference::created(&user));
+    Ok(user)
+}
+
+pub(super) async fn update(
+    write: &mut Write<'_>,
+    actor: &Actor,
+    old: User,
+    edit: UserEdit,
+    password_hash: Option<&str>,
+) -> Result<User> {
+    let mut user = edited(&mut write.db, &old, edit, Refusals::default()).await?;
+    if user == old && password_hash.is_none() {
+        return Ok(old);
+    }
+    user.version += 1;
+    users::update(&mut write.db, &user).await?;
+    let mut difference = Difference::updated(&old, &user);
+    if let Some(hash) = password_hash {
+        users::set_password_hash(&mut write.db, user.id, hash).await?;
+        sessions::delete_for_user(&mut write.db, user.id, actor.session_id()).await?;
+        difference = difference.with_secret("password");
+    }
+    if !user.active {
+        sessions::delete_for_user(&mut write.db, user.id, None).await?;
+    }
+    write.record(actor, difference);
+    Ok(user)
+}
+
+pub(super) async fn current(db: &mut Connection, id: Id, expected: Option<i32>) -> Result<User> {
+    let user = users::find(db, id).await?.ok_or_else(|| Refusal::not_found(Kind::User, "id"))?;
+    expect_version(Kind::User, user.version, expected)?;
+    Ok(user)
+}
+
+async fn edited(db: &mut Connection, old: &User, edit: UserEdit, mut refusals: Refusals) -> Result<User> {
+    let mut user =
+        User { role: edit.role.unwrap_or(old.role), active: edit.active.unwrap_or(old.active), ..old.clone() };
+    refusals.assign(&mut user.first_name, edit.first_name.map(|name| text::name("firstName", &name)));
+    refusals.assign(&mut user.last_name, edit.last_name.map(|name| text::name("lastName", &name)));
+    refusals.assign(&mut user.email, edit.email.map(|email| user::email(&email).map(Some)));
+    if let Some(email) = user.email.as_deref().filter(|_| user.email != old.email)
+        && users::find_by_email(db, email).await?.is_some_and(|other| other.id != user.id)
+    {
+        let message = format!("Another user has the address {email}.");
+        refusals.add(Refusal::new(RefusalCode::AlreadyExists, message).at("email"));
+    }
+    refusals.assign(&mut (), edit.password.map(|password| user::check_password("password", &password)));
+    refusals.assign(&mut user.time_zone, edit.time_zone.map(|zone| user::time_zone(&zone)));
+    if !user.is_active_admin() && is_last_admin(db, old).await? {
+        refusals.add(last_admin_refusal(old, if user.active { "role" } else { "active" }));
+    }
+    refusals.finish()?;
+    Ok(user)
+}
+
+async fn is_last_admin(db: &mut Connection, user: &User) -> Result<bool> {
+    Ok(user.is_active_admin() && !users::has_other_active_admin(db, user.id).await?)
+}
+
+fn last_admin_refusal(user: &User, field: &'static str) -> Refusal {
+    Refusal::invalid(
+        field,
+        format!("\"{}\" is the last active admin. Make someone else an admin first.", user.username),
+    )
+}
+
+async fn dependents(db: &mut Connection, id: Id) -> Result<Option<&'static str>> {
+    if task_logs::exist_for_user(db, id).await? {
+        return Ok(Some("task logs"));
+    }
+    Ok(timers::of_user(db, id).await?.map(|_| "a running timer"))
+}

@@ -1,0 +1,113 @@
+//! The unit of work. It holds the database's one write lock, so no check that it makes can be raced.
+
+use chrono::TimeDelta;
+
+use super::{Actor, Deleted, Result, Services};
+use crate::{
+    domain::{
+        change::{Action, Change, Difference},
+        clock::Instant,
+        id::{Id, Kind, NodeId},
+        settings::Settings,
+        task_log::TaskLog,
+    },
+    store::{self, Connection, Store, head::Counters, sums::PendingSums},
+};
+
+const MAX_PENDING_ROWS: usize = 2048;
+const MAX_PENDING_SUMS: usize = 200_000;
+
+/// Dropped without `commit`, it changes nothing.
+pub(super) struct Write<'a> {
+    store: &'a Store,
+    counters: Counters,
+    changes: Vec<Change>,
+    pub db: Connection,
+    pub settings: Settings,
+    pub new_logs: Vec<TaskLog>,
+    pub sums: PendingSums,
+}
+
+impl Services {
+    pub(super) async fn begin(&self, actor: &Actor) -> Result<Write<'_>> {
+        actor.require_write()?;
+        self.begin_unchecked().await
+    }
+
+    /// For writes that have no one actor: signing in, and batches.
+    pub(super) async fn begin_unchecked(&self) -> Result<Write<'_>> {
+        let (db, mut counters, settings) = self.store.begin().await?;
+        // Always later than the write before, even where servers' clocks disagree.
+        counters.last_write_at = self.clock.now().max(counters.last_write_at + TimeDelta::microseconds(1));
+        let (changes, new_logs, sums) = Default::default();
+        Ok(Write { store: &self.store, counters, changes, db, settings, new_logs, sums })
+    }
+}
+
+impl Write<'_> {
+    /// The time stamp of everything that this transaction writes.
+    pub fn at(&self) -> Instant {
+        self.counters.last_write_at
+    }
+
+    pub fn next_id(&mut self) -> Id {
+        self.counters.last_id.0 += 1;
+        self.counters.last_id
+    }
+
+    pub fn is_first_ever(&self) -> bool {
+        self.counters.head.last_change == 0
+    }
+
+    pub fn record(&mut self, actor: &Actor, difference: Difference) {
+        let kind = difference.node.kind;
+        if matches!(kind, Kind::Company | Kind::Project | Kind::Task | Kind::User) {
+            self.counters.head.catalogue_version += 1;
+        }
+        if matches!(kind, Kind::User | Kind::ApiToken) && difference.action() != Action::Created {
+            self.note_access_change();
+        }
+        self.counters.head.last_change += 1;
+        let position = self.counters.head.last_change;
+        self.changes.push(Change { position, at: self.at(), actor_username: actor.username.clone(), difference });
+    }
+
+    /// Makes every open socket check its credential again.
+    pub fn note_access_change(&mut self) {
+        self.counters.head.access_version += 1;
+    }
+
+    /// Keeps a long transaction's memory bounded.
+    pub async fn flush_if_full(&mut self) -> Result<()> {
+        if self.changes.len() >= MAX_PENDING_ROWS {
+            self.flush_rows().await?;
+        }
+        if self.sums.rows() >= MAX_PENDING_SUMS {
+            self.sums.store(&mut self.db).await?;
+        }
+        Ok(())
+    }
+
+    async fn flush_rows(&mut self) -> Result<()> {
+        store::task_logs::insert(&mut self.db, &std::mem::take(&mut self.new_logs)).await?;
+        Ok(store::changes::insert(&mut self.db, std::mem::take(&mut self.changes)).await?)
+    }
+
+    pub async fn flush(&mut self) -> Result<()> {
+        self.flush_rows().await?;
+        Ok(self.sums.store(&mut self.db).await?)
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        self.flush().await?;
+        Ok(self.store.commit(self.db, self.counters).await?)
+    }
+
+    /// Commits a delete, and tells the caller and the log what went and by whom.
+    pub async fn commit_delete(self, actor: &Actor, node: NodeId, label: &str) -> Result<Deleted> {
+        self.commit().await?;
+        let message = format!("{label} was deleted by {}.", actor.name());
+        tracing::info!(id = %node, "{message}");
+        Ok(Deleted { node, message })
+    }
+}
