@@ -1,0 +1,154 @@
+//! Relay connections, written once for every list.
+
+use std::borrow::Cow;
+
+use async_graphql::{Context, Object, OutputType, Result, SimpleObject, TypeName};
+
+use super::{budget::Listed, context::viewer, scalars::int};
+use crate::domain::{
+    catalogue::{Level, NameFilter},
+    id::Id,
+    page::{Cursor, List, Page, PageArguments, PageRequest},
+    refusal::Refusal,
+    task_log::LogFilter,
+    user::UserFilter,
+};
+
+/// A type that connections hold.
+pub trait Paged: OutputType {
+    const LIST: List;
+
+    fn cursor(&self) -> Cursor;
+
+    fn encoded_cursor(&self) -> String {
+        self.cursor().encode(Self::LIST)
+    }
+
+    fn page_request(
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<PageRequest, Refusal> {
+        PageRequest::parse(Self::LIST, PageArguments { first, after, last, before })
+    }
+}
+
+/// Where a page stands in its list.
+#[derive(SimpleObject)]
+struct PageInfo {
+    /// Whether records follow this page. When paging backwards: whether `before` was given.
+    has_next_page: bool,
+    /// Whether records precede this page. When paging forwards: whether `after` was given.
+    has_previous_page: bool,
+    /// The first record's cursor; null on an empty page.
+    start_cursor: Option<String>,
+    /// The last record's cursor; null on an empty page.
+    end_cursor: Option<String>,
+}
+
+impl PageInfo {
+    fn of<T: Paged>(page: &Page<T>) -> Self {
+        Self {
+            has_next_page: page.has_next,
+            has_previous_page: page.has_previous,
+            start_cursor: page.rows.first().map(T::encoded_cursor),
+            end_cursor: page.rows.last().map(T::encoded_cursor),
+        }
+    }
+}
+
+struct Edge<'a, T>(&'a T);
+
+impl<T: Paged> TypeName for Edge<'_, T> {
+    fn type_name() -> Cow<'static, str> {
+        format!("{}Edge", T::type_name()).into()
+    }
+}
+
+/// A record with its place in the list.
+#[Object(name_type)]
+impl<T: Paged> Edge<'_, T> {
+    /// For `after` and `before`. It stays valid when records come and go.
+    async fn cursor(&self) -> String {
+        self.0.encoded_cursor()
+    }
+
+    /// The record.
+    async fn node(&self) -> &T {
+        self.0
+    }
+}
+
+/// Defines a connection type, so that those with and without a count share their other fields.
+macro_rules! connection {
+    ($name:ident { $($extra:tt)* }) => {
+        impl<T: Paged> TypeName for $name<T> {
+            fn type_name() -> Cow<'static, str> {
+                format!("{}Connection", T::type_name()).into()
+            }
+        }
+
+        /// One page of a list: 50 records by default, 500 at most.
+        #[Object(name_type)]
+        impl<T: Paged> $name<T> {
+            /// The records of this page.
+            async fn nodes(&self) -> Listed<&T> {
+                self.page.rows.iter().collect()
+            }
+
+            /// The records of this page, each with its cursor.
+            async fn edges(&self) -> Listed<Edge<'_, T>> {
+                self.page.rows.iter().map(Edge).collect()
+            }
+
+            /// Where this page stands in the list.
+            async fn page_info(&self) -> PageInfo {
+                PageInfo::of(&self.page)
+            }
+
+            $($extra)*
+        }
+    };
+}
+
+pub struct UncountedConnection<T> {
+    pub page: Page<T>,
+}
+
+connection!(UncountedConnection {});
+
+/// What to count, should `totalCount` be selected.
+pub enum Count {
+    Items(Level, NameFilter),
+    Children(Id, Level, NameFilter),
+    Users(UserFilter),
+    Logs(Box<LogFilter>),
+    Rates,
+}
+
+impl Count {
+    async fn run(&self, ctx: &Context<'_>) -> Result<i64> {
+        let viewer = viewer(ctx)?;
+        let (services, actor) = (&viewer.services, &viewer.actor);
+        Ok(match self {
+            Self::Items(level, filter) => services.item_count(actor, *level, filter).await?,
+            Self::Children(parent_id, level, filter) => viewer.child_count(*parent_id, *level, filter).await?,
+            Self::Users(filter) => services.user_count(actor, filter).await?,
+            Self::Logs(filter) => services.log_totals(actor, filter).await?.count,
+            Self::Rates => services.rate_count(actor.require_admin()?).await?,
+        })
+    }
+}
+
+pub struct Connection<T> {
+    pub page: Page<T>,
+    pub count: Count,
+}
+
+connection!(Connection {
+    /// How many records all pages hold together. Counted only when selected.
+    async fn total_count(&self, ctx: &Context<'_>) -> Result<i32> {
+        Box::pin(self.count.run(ctx)).await.map(int)
+    }
+});

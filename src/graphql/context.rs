@@ -1,0 +1,84 @@
+//! What the resolvers of one request share.
+
+use std::{
+    net::IpAddr,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+use async_graphql::{Context, ContextBase};
+use tokio::sync::Semaphore;
+
+use super::{
+    Caller,
+    budget::Budget,
+    loader::{Idle, lock},
+    relations::Relations,
+};
+use crate::service::{Actor, Result, ServiceError, Services};
+
+pub struct RequestContext {
+    pub services: Arc<Services>,
+    pub address: IpAddr,
+    pub budget: Budget,
+    pub idle: Arc<Idle>,
+    has_token: bool,
+    has_mutated: AtomicBool,
+    viewer: Mutex<Result<Arc<Viewer>>>,
+}
+
+/// A signed-in user, with the services and the loaders to act for them.
+pub struct Viewer {
+    pub actor: Actor,
+    pub services: Arc<Services>,
+    pub(super) idle: Arc<Idle>,
+    pub(super) relations: Relations,
+}
+
+impl RequestContext {
+    pub fn new(services: Arc<Services>, caller: &Caller, large_responses: Arc<Semaphore>) -> Self {
+        let context = Self {
+            services,
+            address: caller.address,
+            budget: Budget::new(large_responses),
+            idle: Arc::default(),
+            has_token: caller.viewer.is_some(),
+            has_mutated: AtomicBool::new(false),
+            viewer: Mutex::new(Err(ServiceError::NO_TOKEN)),
+        };
+        if let Some(actor) = caller.viewer.clone() {
+            context.set_actor(actor);
+        }
+        context
+    }
+
+    fn set_actor(&self, actor: Result<Actor>) {
+        let (services, idle) = (self.services.clone(), self.idle.clone());
+        *lock(&self.viewer) =
+            actor.map(|actor| Arc::new(Viewer { actor, services, idle, relations: Relations::default() }));
+    }
+
+    pub fn has_token(&self) -> bool {
+        self.has_token
+    }
+}
+
+pub fn request_of<'a, T>(ctx: &ContextBase<'a, T>) -> Result<&'a RequestContext> {
+    let request = ctx.data_opt::<Arc<RequestContext>>();
+    request.map(Arc::as_ref).ok_or_else(|| ServiceError::fault("the request has no context"))
+}
+
+pub fn viewer(ctx: &Context<'_>) -> Result<Arc<Viewer>> {
+    lock(&request_of(ctx)?.viewer).clone()
+}
+
+/// A later mutation of a document checks the credential again and gets empty loaders, so nothing stale outlives a write.
+pub async fn viewer_for_mutation(ctx: &Context<'_>) -> Result<Arc<Viewer>> {
+    let request = request_of(ctx)?;
+    if request.has_mutated.swap(true, Ordering::Relaxed) {
+        request.set_actor(request.services.recheck(&viewer(ctx)?.actor).await);
+    }
+    viewer(ctx)
+}

@@ -1,0 +1,69 @@
+//! The parameters of a request, as GraphQL over HTTP defines them.
+
+use apollo_compiler::response::{JsonMap, JsonValue};
+
+use super::limits;
+use crate::graphql::{Code, Reply};
+
+pub struct GraphqlRequest {
+    pub(super) query: Option<String>,
+    pub(super) persisted_hash: Option<String>,
+    pub(super) operation_name: Option<String>,
+    pub(super) variables: JsonMap,
+}
+
+fn malformed(message: impl Into<String>) -> Reply {
+    Reply::refusal(Code::BadUserInput, message)
+}
+
+fn parse_json(what: &str, json: &[u8]) -> Result<JsonValue, Reply> {
+    serde_json::from_slice(json).map_err(|error| match error.to_string() {
+        cause if cause.starts_with("recursion limit") => Reply::rejected(limits::values_too_deep()),
+        cause => malformed(format!("{what} is not valid JSON: {cause}.")),
+    })
+}
+
+impl GraphqlRequest {
+    pub fn from_json(json: &[u8]) -> Result<Self, Reply> {
+        match parse_json("The request", json)? {
+            JsonValue::Object(parameters) => Self::from_parameters(parameters),
+            _ => Err(malformed("The request must be one JSON object with a `query`. Batches are not supported.")),
+        }
+    }
+
+    pub fn from_url(pairs: Vec<(String, String)>) -> Result<Self, Reply> {
+        let mut parameters = JsonMap::new();
+        for (name, text) in pairs.into_iter().filter(|(_, text)| !text.is_empty()) {
+            let is_json = name == "variables" || name == "extensions";
+            let value = if is_json { parse_json(&format!("`{name}`"), text.as_bytes())? } else { text.into() };
+            parameters.insert(name, value);
+        }
+        Self::from_parameters(parameters)
+    }
+
+    fn from_parameters(mut parameters: JsonMap) -> Result<Self, Reply> {
+        let text = |name: &str| match parameters.get(name) {
+            None | Some(JsonValue::Null) => Ok(None),
+            Some(JsonValue::String(text)) => Ok(Some(text.as_str().to_owned())),
+            Some(_) => Err(malformed(format!("`{name}` must be a string."))),
+        };
+        let (query, operation_name) = (text("query")?, text("operationName")?.filter(|name| !name.is_empty()));
+        let mut object = |name: &str| match parameters.remove(name) {
+            None | Some(JsonValue::Null) => Ok(JsonMap::new()),
+            Some(JsonValue::Object(object)) => Ok(object),
+            Some(_) => Err(malformed(format!("`{name}` must be an object."))),
+        };
+        let (variables, extensions) = (object("variables")?, object("extensions")?);
+        let persisted_hash =
+            extensions.get("persistedQuery").filter(|persisted| !persisted.is_null()).map(|persisted| {
+                let hash = persisted.get("sha256Hash").and_then(JsonValue::as_str);
+                let hash = hash.filter(|_| persisted.get("version").and_then(JsonValue::as_i64) == Some(1));
+                hash.map(String::from)
+                    .ok_or_else(|| malformed("`persistedQuery` needs `version: 1` and a `sha256Hash`."))
+            });
+        if query.is_none() && persisted_hash.is_none() {
+            return Err(malformed("The request has no `query`."));
+        }
+        Ok(Self { query, persisted_hash: persisted_hash.transpose()?, operation_name, variables })
+    }
+}

@@ -1,0 +1,61 @@
+use apollo_compiler::ast::Document;
+use async_graphql::MergedObject;
+
+use super::{
+    payload::MutationResult,
+    subscription::Subscription,
+    types::{
+        api_tokens, auth, catalogue, catalogue_mutations, changes, node, rates, reports, settings, snapshots,
+        task_log_mutations, task_logs, timers, user_mutations, users,
+    },
+};
+
+/// Everything that can be read. All but `viewer` needs a token.
+#[derive(MergedObject, Default)]
+pub struct Query(
+    users::UserQueries,
+    node::NodeQueries,
+    catalogue::CatalogueQueries,
+    task_logs::TaskLogQueries,
+    timers::TimerQueries,
+    reports::ReportQueries,
+    rates::RateQueries,
+    settings::SettingsQueries,
+    changes::ChangeQueries,
+    snapshots::SnapshotQueries,
+    api_tokens::ApiTokenQueries,
+);
+
+/// Everything that can be changed. A refusal comes back in the payload's `errors`, with nothing changed.
+///
+/// In an update, a field that is left out or null keeps its value, unless its description says that null clears it.
+/// `expectedVersion`, where given, must equal the record's `version`.
+#[derive(MergedObject, Default)]
+pub struct Mutation(
+    auth::AuthMutations,
+    api_tokens::ApiTokenMutations,
+    catalogue_mutations::CatalogueMutations,
+    user_mutations::UserMutations,
+    task_log_mutations::TaskLogMutations,
+    timers::TimerMutations,
+    rates::RateMutations,
+    settings::SettingsMutations,
+);
+
+pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
+
+pub fn build() -> Schema {
+    Schema::build(Query::default(), Mutation::default(), Subscription)
+        .register_output_type::<MutationResult>()
+        // The gate has validated and bounded every document that gets this far.
+        .validation_mode(async_graphql::ValidationMode::Fast)
+        .limit_recursive_depth(usize::MAX)
+        .finish()
+}
+
+/// Printed by apollo-compiler, whose layout is the usual one.
+pub fn sdl() -> String {
+    let mut document = Document::parse(build().sdl(), "schema.graphql").unwrap_or_else(|invalid| invalid.partial);
+    document.definitions.retain(|definition| definition.as_directive_definition().is_none());
+    document.to_string()
+}

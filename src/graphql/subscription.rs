@@ -1,0 +1,114 @@
+//! Live changes. Each runs as a small request of its own, with fresh loaders, budget and permissions.
+
+use std::{net::IpAddr, sync::Arc};
+
+use async_graphql::{Context, Subscription as Resolvers};
+use futures_util::{Stream, stream};
+use quick_cache::{Weighter, sync::Cache};
+
+use super::{Api, Caller, Operation, Reply, types::changes::Change};
+use crate::{
+    domain::{
+        change,
+        page::{Cursor, List},
+        task_log::Scope,
+    },
+    service::{self, Actor, Follower},
+};
+
+const RENDERING_CACHE_BYTES: u64 = 2 * 1024 * 1024;
+
+pub struct Subscription;
+
+/// Everything that can be followed, over a WebSocket with the `graphql-transport-ws` protocol.
+#[Resolvers]
+impl Subscription {
+    /// Each change that the viewer may see, once, in commit order.
+    async fn changed(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(name = "after", desc = "A change's cursor: first replays all that came after it.")] _after: Option<
+            String,
+        >,
+    ) -> impl Stream<Item = Change> + use<> {
+        stream::iter(ctx.data_opt::<Arc<change::Change>>().cloned().map(Change))
+    }
+}
+
+/// All that a rendered change depends on.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct RenderingKey {
+    request: [u8; 32],
+    scope: Scope,
+    position: i64,
+    /// `Change.node` shows the present, which any later write may alter.
+    last_change: i64,
+}
+
+#[derive(Clone)]
+struct ByLength;
+
+impl Weighter<RenderingKey, Arc<str>> for ByLength {
+    fn weight(&self, _: &RenderingKey, json: &Arc<str>) -> u64 {
+        (json.len() + 200) as u64
+    }
+}
+
+/// Lets subscribers who ask the same with the same rights share one execution.
+pub struct Renderings(Cache<RenderingKey, Arc<str>, ByLength>);
+
+impl Renderings {
+    pub fn new() -> Self {
+        Self(Cache::with_weighter(1024, RENDERING_CACHE_BYTES, ByLength))
+    }
+}
+
+pub struct Events {
+    api: Arc<Api>,
+    operation: Operation,
+    follower: Follower,
+    address: IpAddr,
+    request_id: String,
+}
+
+impl Api {
+    pub fn subscribe(
+        self: &Arc<Self>,
+        operation: Operation,
+        actor: Actor,
+        address: IpAddr,
+        request_id: String,
+    ) -> service::Result<Events> {
+        let after = operation
+            .root_argument("after")
+            .map(|cursor| Cursor::decode(List::Changes, "after", cursor))
+            .transpose()?;
+        Ok(Events { follower: self.services.follow(actor, after)?, api: self.clone(), operation, address, request_id })
+    }
+}
+
+impl Events {
+    /// The next change as a JSON response. Fails only when the subscriber's access has ended.
+    pub async fn next(&mut self) -> service::Result<Arc<str>> {
+        let change = self.follower.next().await?;
+        let (api, actor) = (&self.api, self.follower.actor());
+        let key = RenderingKey {
+            request: self.operation.fingerprint,
+            scope: actor.scope(),
+            position: change.position,
+            last_change: api.services.last_known_change(),
+        };
+        let render = async {
+            let caller =
+                Caller { viewer: Some(Ok(actor.clone())), address: self.address, request_id: self.request_id.clone() };
+            let deadline = tokio::time::Instant::now() + api.time_limit;
+            let reply: Reply =
+                Box::pin(api.run(self.operation.clone(), caller, deadline, |request| request.data(change))).await;
+            let json = Arc::from(reply.to_json());
+            // A failure is this subscriber's alone, and is not kept.
+            if reply.errors.is_empty() { Ok(json) } else { Err(json) }
+        };
+        let (Ok(json) | Err(json)) = api.renderings.0.get_or_insert_async(&key, render).await;
+        Ok(json)
+    }
+}

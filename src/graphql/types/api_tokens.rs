@@ -1,0 +1,97 @@
+use async_graphql::{Context, ID, InputObject, Object, Result};
+
+use crate::{
+    domain::{change::Recorded, credential, id::Kind},
+    graphql::{
+        budget::{Listed, Text},
+        context::{viewer, viewer_for_mutation},
+        payload::{ApiTokenPayload, DeletePayload, payload},
+        scalars::DateTime,
+    },
+};
+
+pub struct ApiToken(credential::ApiToken);
+
+/// A credential for scripts, with its user's rights. Its secret is shown once, when it is created.
+#[Object]
+impl ApiToken {
+    /// The token's id.
+    async fn id(&self) -> ID {
+        self.0.node().into()
+    }
+
+    /// What it is for.
+    async fn name(&self) -> Text<'_> {
+        (&self.0.name).into()
+    }
+
+    /// A read-only token runs no mutation and no import.
+    async fn read_only(&self) -> bool {
+        self.0.read_only
+    }
+
+    /// When it was created.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// Null for a token that does not expire.
+    async fn expires_at(&self) -> Option<DateTime> {
+        self.0.expires_at.map(DateTime)
+    }
+}
+
+/// A new API token.
+#[derive(InputObject)]
+struct ApiTokenCreateInput {
+    /// What it is for, in 1 to 200 characters.
+    name: String,
+    /// A read-only token runs no mutation and no import.
+    #[graphql(default)]
+    read_only: bool,
+    /// Left out: never.
+    expires_at: Option<DateTime>,
+}
+
+#[derive(Default)]
+pub struct ApiTokenQueries;
+
+#[Object]
+impl ApiTokenQueries {
+    /// The viewer's own tokens, oldest first.
+    async fn api_tokens(&self, ctx: &Context<'_>) -> Result<Listed<ApiToken>> {
+        let viewer = viewer(ctx)?;
+        Ok(viewer.services.api_tokens(&viewer.actor).await?.into_iter().map(ApiToken).collect())
+    }
+}
+
+#[derive(Default)]
+pub struct ApiTokenMutations;
+
+#[Object]
+impl ApiTokenMutations {
+    /// Creates a token for the viewer. An API token cannot do this.
+    async fn api_token_create(&self, ctx: &Context<'_>, input: ApiTokenCreateInput) -> Result<ApiTokenPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        let expires_at = input.expires_at.map(|instant| instant.0);
+        payload(async {
+            let (token, secret) =
+                viewer.services.create_api_token(&viewer.actor, &input.name, input.read_only, expires_at).await?;
+            Ok(ApiTokenPayload::done(
+                "The token was created. Copy its secret now; it is not shown again.",
+                ApiToken(token),
+                secret,
+            ))
+        })
+        .await
+    }
+
+    /// Revokes one of the viewer's tokens at once.
+    async fn api_token_delete(&self, ctx: &Context<'_>, id: ID) -> Result<DeletePayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        payload(async {
+            Ok(viewer.services.delete_api_token(&viewer.actor, Kind::ApiToken.id_from(&id)).await?.into())
+        })
+        .await
+    }
+}

@@ -1,0 +1,64 @@
+use async_graphql::{Context, Object, Result};
+
+use super::users::User;
+use crate::{
+    graphql::{
+        context::{request_of, viewer_for_mutation},
+        payload::{AuthPayload, BasicPayload, payload},
+        scalars::DateTime,
+    },
+    service::SignIn,
+};
+
+impl From<SignIn> for AuthPayload {
+    fn from(SignIn { access_token, expires_at, refresh_token, user }: SignIn) -> Self {
+        let message = format!("Signed in as {}.", user.username);
+        Self::done(message, access_token, DateTime(expires_at), refresh_token, User::seen_by_themselves(user))
+    }
+}
+
+#[derive(Default)]
+pub struct AuthMutations;
+
+#[Object]
+impl AuthMutations {
+    /// Starts a session. It needs no token, and ignores a stale one.
+    async fn login(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A username or an e-mail address, in any letter case.")] login: String,
+        password: String,
+    ) -> Result<AuthPayload> {
+        let request = request_of(ctx)?;
+        payload(async { Ok(request.services.login(&login, &password, request.address).await?.into()) }).await
+    }
+
+    /// Trades a refresh token for a new pair. Using one again after 5 seconds ends its session.
+    async fn token_refresh(&self, ctx: &Context<'_>, refresh_token: String) -> Result<AuthPayload> {
+        payload(async { Ok(request_of(ctx)?.services.refresh(&refresh_token).await?.into()) }).await
+    }
+
+    /// Ends this session at once.
+    async fn logout(&self, ctx: &Context<'_>) -> Result<BasicPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        payload(async { viewer.services.logout(&viewer.actor).await.map(|()| BasicPayload::done("Signed out.")) }).await
+    }
+
+    /// Sets the viewer's password, and ends their other sessions.
+    async fn password_change(
+        &self,
+        ctx: &Context<'_>,
+        current_password: String,
+        new_password: String,
+    ) -> Result<BasicPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        payload(async {
+            viewer
+                .services
+                .change_password(&viewer.actor, &current_password, &new_password, request_of(ctx)?.address)
+                .await?;
+            Ok(BasicPayload::done("The password was changed, and your other sessions have ended."))
+        })
+        .await
+    }
+}

@@ -1,0 +1,248 @@
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, InputObject, Object, Result};
+
+use super::{Nullable, nullable, reports::Totals};
+use crate::{
+    domain::{
+        calendar::DateRange,
+        catalogue::{self, Item, Level},
+        change::Recorded,
+        id::{Id, Kind},
+        page::{Cursor, Keyed, List, PageRequest},
+        text,
+    },
+    graphql::{
+        budget::Text,
+        connection::{Connection, Count, Paged},
+        context::{request_of, viewer},
+        scalars::Date,
+    },
+    service::ChildQuery,
+};
+
+/// Narrows a list of companies, projects or tasks.
+#[derive(InputObject, Default)]
+struct NameFilter {
+    /// Part of the name, in any letter case, with or without accents. % and _ are plain text.
+    search: Option<String>,
+    /// Left out: both.
+    archived: Option<bool>,
+}
+
+fn checked(filter: Option<NameFilter>) -> Result<catalogue::NameFilter> {
+    let NameFilter { search, archived } = filter.unwrap_or_default();
+    text::search_term("search", search.as_deref())?;
+    Ok(catalogue::NameFilter { search, archived })
+}
+
+/// One of the three types that wrap an item.
+pub trait ItemType: Paged + Sized {
+    const LEVEL: Level;
+
+    fn wrap(item: Arc<Item>) -> Self;
+}
+
+/// The item that a relation points to.
+pub async fn related<T: ItemType>(ctx: &Context<'_>, id: Option<Id>) -> Result<T> {
+    Ok(T::wrap(viewer(ctx)?.item(T::LEVEL, id).await?))
+}
+
+/// The item that a relation points to, if it is set.
+pub async fn related_if_set<T: ItemType>(ctx: &Context<'_>, id: Option<Id>) -> Nullable<T> {
+    Some(related(ctx, Some(id?)).await)
+}
+
+async fn find<T: ItemType>(ctx: &Context<'_>, id: ID) -> Nullable<T> {
+    nullable(async { Ok(viewer(ctx)?.find_item(T::LEVEL, T::LEVEL.kind().id_from(&id)).await?.map(T::wrap)) }).await
+}
+
+async fn list<T: ItemType>(ctx: &Context<'_>, filter: Option<NameFilter>, page: PageRequest) -> Result<Connection<T>> {
+    let (viewer, filter) = (viewer(ctx)?, checked(filter)?);
+    let page = viewer.services.item_page(&viewer.actor, T::LEVEL, &filter, &page).await?;
+    Ok(Connection { page: page.map(T::wrap), count: Count::Items(T::LEVEL, filter) })
+}
+
+async fn children<T: ItemType>(
+    ctx: &Context<'_>,
+    parent: &Item,
+    filter: Option<NameFilter>,
+    page: PageRequest,
+) -> Result<Connection<T>> {
+    let query = ChildQuery { level: T::LEVEL, filter: checked(filter)?, page };
+    // Arguments are held once for each parent, so long ones cost like long text.
+    request_of(ctx)?.budget.spend_text(4 * query.text_bytes()).await?;
+    let page = viewer(ctx)?.children(parent.id, &query).await?;
+    Ok(Connection { page: page.map(T::wrap), count: Count::Children(parent.id, T::LEVEL, query.filter) })
+}
+
+/// Defines one of the three types, with the fields that they share.
+macro_rules! item_type {
+    (#[$doc:meta] $name:ident { $($own_fields:tt)* }) => {
+        pub struct $name(pub Arc<Item>);
+
+        impl ItemType for $name {
+            const LEVEL: Level = Level::$name;
+
+            fn wrap(item: Arc<Item>) -> Self {
+                Self(item)
+            }
+        }
+
+        impl Paged for $name {
+            const LIST: List = List::Of(Kind::$name);
+
+            fn cursor(&self) -> Cursor {
+                self.0.cursor()
+            }
+        }
+
+        #[$doc]
+        #[Object]
+        impl $name {
+            /// The record's id.
+            pub async fn id(&self) -> ID {
+                self.0.node().into()
+            }
+
+            /// Starts at 1 and rises with each update.
+            async fn version(&self) -> i32 {
+                self.0.version
+            }
+
+            /// Unique among its siblings, in any letter case.
+            async fn name(&self) -> Text<'_> {
+                (&self.0.name).into()
+            }
+
+            /// Nothing new can be added or moved under an archived record. Its logs stay readable and editable.
+            async fn archived(&self) -> bool {
+                self.0.archived
+            }
+
+            $($own_fields)*
+
+            /// Sums over its logs that the viewer may see, from `from` through `to`.
+            async fn totals(&self, ctx: &Context<'_>, from: Option<Date>, to: Option<Date>) -> Result<Totals> {
+                let dates = DateRange { from: from.map(|date| date.0), to: to.map(|date| date.0) };
+                Ok(Totals(Box::pin(viewer(ctx)?.totals(&self.0, dates)).await?))
+            }
+        }
+    };
+}
+
+item_type! {
+    /// A client, or your own organisation. It has projects.
+    Company {
+        /// Its projects, by name.
+        async fn projects(
+            &self,
+            ctx: &Context<'_>,
+            filter: Option<NameFilter>,
+            first: Option<i32>,
+            after: Option<String>,
+            last: Option<i32>,
+            before: Option<String>,
+        ) -> Result<Connection<Project>> {
+            Box::pin(children(ctx, &self.0, filter, Project::page_request(first, after, last, before)?)).await
+        }
+    }
+}
+
+item_type! {
+    /// A piece of work for a company. It has tasks.
+    Project {
+        /// What a new log's `billable` is when it names none.
+        async fn billable(&self) -> bool {
+            self.0.billable
+        }
+
+        /// The company that it belongs to.
+        async fn company(&self, ctx: &Context<'_>) -> Result<Company> {
+            related(ctx, self.0.parent_id).await
+        }
+
+        /// Its tasks, by name.
+        async fn tasks(
+            &self,
+            ctx: &Context<'_>,
+            filter: Option<NameFilter>,
+            first: Option<i32>,
+            after: Option<String>,
+            last: Option<i32>,
+            before: Option<String>,
+        ) -> Result<Connection<Task>> {
+            Box::pin(children(ctx, &self.0, filter, Task::page_request(first, after, last, before)?)).await
+        }
+    }
+}
+
+item_type! {
+    /// A part of a project, on which people log time.
+    Task {
+        /// The project that it belongs to.
+        async fn project(&self, ctx: &Context<'_>) -> Result<Project> {
+            related(ctx, self.0.parent_id).await
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct CatalogueQueries;
+
+#[Object]
+impl CatalogueQueries {
+    /// A company by its id; null where there is none.
+    async fn company(&self, ctx: &Context<'_>, id: ID) -> Nullable<Company> {
+        find(ctx, id).await
+    }
+
+    /// A project by its id; null where there is none.
+    async fn project(&self, ctx: &Context<'_>, id: ID) -> Nullable<Project> {
+        find(ctx, id).await
+    }
+
+    /// A task by its id; null where there is none.
+    async fn task(&self, ctx: &Context<'_>, id: ID) -> Nullable<Task> {
+        find(ctx, id).await
+    }
+
+    /// All companies, by name.
+    async fn companies(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<NameFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<Company>> {
+        list(ctx, filter, Company::page_request(first, after, last, before)?).await
+    }
+
+    /// All projects, by name.
+    async fn projects(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<NameFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<Project>> {
+        list(ctx, filter, Project::page_request(first, after, last, before)?).await
+    }
+
+    /// All tasks, by name.
+    async fn tasks(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<NameFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<Task>> {
+        list(ctx, filter, Task::page_request(first, after, last, before)?).await
+    }
+}

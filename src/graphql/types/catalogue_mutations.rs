@@ -1,0 +1,188 @@
+use std::sync::Arc;
+
+use async_graphql::{Context, ID, InputObject, Object, Result};
+
+use super::{catalogue::ItemType, optional_id};
+use crate::{
+    domain::{
+        catalogue::{ItemEdit, Level},
+        id::Kind,
+    },
+    graphql::{
+        context::viewer_for_mutation,
+        payload::{CompanyPayload, DeletePayload, Payload, ProjectPayload, TaskPayload, payload},
+        types::catalogue::{Company, Project, Task},
+    },
+};
+
+/// A new company.
+#[derive(InputObject)]
+struct CompanyCreateInput {
+    /// 1 to 200 characters, unique in any letter case.
+    name: String,
+}
+
+/// Changes to a company.
+#[derive(InputObject)]
+struct CompanyUpdateInput {
+    /// A new name.
+    name: Option<String>,
+    /// Archives or restores it.
+    archived: Option<bool>,
+}
+
+/// A new project.
+#[derive(InputObject)]
+struct ProjectCreateInput {
+    /// The company that it belongs to.
+    company_id: ID,
+    /// 1 to 200 characters, unique in its company in any letter case.
+    name: String,
+    /// What a new log's `billable` is when it names none.
+    #[graphql(default = true)]
+    billable: bool,
+}
+
+/// Changes to a project.
+#[derive(InputObject)]
+struct ProjectUpdateInput {
+    /// Moves it, with its tasks and logs, to this company.
+    company_id: Option<ID>,
+    /// A new name.
+    name: Option<String>,
+    /// The default for new logs; existing ones keep theirs.
+    billable: Option<bool>,
+    /// Archives or restores it.
+    archived: Option<bool>,
+}
+
+/// A new task.
+#[derive(InputObject)]
+struct TaskCreateInput {
+    /// The project that it belongs to.
+    project_id: ID,
+    /// 1 to 200 characters, unique in its project in any letter case.
+    name: String,
+}
+
+/// Changes to a task.
+#[derive(InputObject)]
+struct TaskUpdateInput {
+    /// Moves it, with its logs, to this project.
+    project_id: Option<ID>,
+    /// A new name.
+    name: Option<String>,
+    /// Archives or restores it.
+    archived: Option<bool>,
+}
+
+enum Target {
+    New,
+    Existing(ID, Option<i32>),
+}
+
+async fn save<T: ItemType, P: Payload>(
+    ctx: &Context<'_>,
+    target: Target,
+    edit: ItemEdit,
+    done: fn(String, T) -> P,
+) -> Result<P> {
+    let viewer = viewer_for_mutation(ctx).await?;
+    payload(async {
+        let (services, admin) = (&viewer.services, viewer.actor.require_admin()?);
+        let (item, verb) = match target {
+            Target::New => (services.create_item(admin, T::LEVEL, edit).await?, "created"),
+            Target::Existing(id, expected) => {
+                (services.update_item(admin, T::LEVEL, T::LEVEL.kind().id_from(&id), edit, expected).await?, "saved")
+            }
+        };
+        Ok(done(format!("{} was {verb}.", item.label()), T::wrap(Arc::new(item))))
+    })
+    .await
+}
+
+async fn delete(ctx: &Context<'_>, level: Level, id: ID, expected: Option<i32>) -> Result<DeletePayload> {
+    let viewer = viewer_for_mutation(ctx).await?;
+    let id = level.kind().id_from(&id);
+    payload(async { Ok(viewer.services.delete_item(viewer.actor.require_admin()?, level, id, expected).await?.into()) })
+        .await
+}
+
+#[derive(Default)]
+pub struct CatalogueMutations;
+
+#[Object]
+impl CatalogueMutations {
+    /// Adds a company. For admins.
+    async fn company_create(&self, ctx: &Context<'_>, input: CompanyCreateInput) -> Result<CompanyPayload> {
+        let edit = ItemEdit { name: Some(input.name), ..ItemEdit::default() };
+        save::<Company, _>(ctx, Target::New, edit, CompanyPayload::done).await
+    }
+
+    /// Renames, archives or restores a company. For admins.
+    async fn company_update(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        input: CompanyUpdateInput,
+        expected_version: Option<i32>,
+    ) -> Result<CompanyPayload> {
+        let edit = ItemEdit { name: input.name, archived: input.archived, ..ItemEdit::default() };
+        save::<Company, _>(ctx, Target::Existing(id, expected_version), edit, CompanyPayload::done).await
+    }
+
+    /// Deletes a company that has no projects, and its rates. For admins.
+    async fn company_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
+        delete(ctx, Level::Company, id, expected_version).await
+    }
+
+    /// Adds a project to a company. For admins.
+    async fn project_create(&self, ctx: &Context<'_>, input: ProjectCreateInput) -> Result<ProjectPayload> {
+        let parent_id = Some(Kind::Company.id_from(&input.company_id));
+        let edit = ItemEdit { parent_id, name: Some(input.name), billable: Some(input.billable), archived: None };
+        save::<Project, _>(ctx, Target::New, edit, ProjectPayload::done).await
+    }
+
+    /// Changes or moves a project. A move reprices its unlocked logs. For admins.
+    async fn project_update(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        input: ProjectUpdateInput,
+        expected_version: Option<i32>,
+    ) -> Result<ProjectPayload> {
+        let ProjectUpdateInput { company_id, name, billable, archived } = input;
+        let edit = ItemEdit { parent_id: optional_id(Kind::Company, company_id), name, billable, archived };
+        save::<Project, _>(ctx, Target::Existing(id, expected_version), edit, ProjectPayload::done).await
+    }
+
+    /// Deletes a project that has no tasks, and its rates. For admins.
+    async fn project_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
+        delete(ctx, Level::Project, id, expected_version).await
+    }
+
+    /// Adds a task to a project. For admins.
+    async fn task_create(&self, ctx: &Context<'_>, input: TaskCreateInput) -> Result<TaskPayload> {
+        let parent_id = Some(Kind::Project.id_from(&input.project_id));
+        let edit = ItemEdit { parent_id, name: Some(input.name), ..ItemEdit::default() };
+        save::<Task, _>(ctx, Target::New, edit, TaskPayload::done).await
+    }
+
+    /// Changes or moves a task. A move reprices its unlocked logs. For admins.
+    async fn task_update(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        input: TaskUpdateInput,
+        expected_version: Option<i32>,
+    ) -> Result<TaskPayload> {
+        let TaskUpdateInput { project_id, name, archived } = input;
+        let edit = ItemEdit { parent_id: optional_id(Kind::Project, project_id), name, archived, billable: None };
+        save::<Task, _>(ctx, Target::Existing(id, expected_version), edit, TaskPayload::done).await
+    }
+
+    /// Deletes a task that has no logs and no running timer, and its rates. For admins.
+    async fn task_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
+        delete(ctx, Level::Task, id, expected_version).await
+    }
+}

@@ -1,0 +1,63 @@
+use async_graphql::{Context, ID, Interface, Object};
+
+use super::{
+    Nullable,
+    catalogue::{Company, Project, Task},
+    nullable,
+    rates::Rate,
+    task_logs::TaskLog,
+    timers::Timer,
+    users::User,
+};
+use crate::{
+    domain::{
+        catalogue::Level,
+        id::{Kind, NodeId},
+    },
+    graphql::context::{Viewer, viewer},
+    service,
+};
+
+/// A record that `node` can find. Ids are opaque, unique across all types, and never reused.
+#[derive(Interface)]
+#[graphql(field(name = "id", ty = "ID", desc = "The record's id."))]
+pub enum Node {
+    Company(Company),
+    Project(Project),
+    Task(Task),
+    User(User),
+    TaskLog(TaskLog),
+    Timer(Timer),
+    Rate(Rate),
+}
+
+impl Node {
+    pub async fn find(viewer: &Viewer, NodeId { kind, id }: NodeId) -> service::Result<Option<Self>> {
+        Ok(match kind {
+            Kind::Company => viewer.find_item(Level::Company, id).await?.map(|item| Company(item).into()),
+            Kind::Project => viewer.find_item(Level::Project, id).await?.map(|item| Project(item).into()),
+            Kind::Task => viewer.find_item(Level::Task, id).await?.map(|item| Task(item).into()),
+            Kind::User => viewer.find_user(id).await?.map(|user| User::seen_by(viewer, user).into()),
+            Kind::TaskLog => viewer.find_log(id).await?.map(|log| TaskLog(log).into()),
+            Kind::Timer => viewer.find_timer(id).await?.map(|timer| Timer(timer).into()),
+            Kind::Rate => viewer.find_rate(id).await?.map(|rate| Rate(rate).into()),
+            Kind::ApiToken | Kind::Settings => None,
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct NodeQueries;
+
+#[Object]
+impl NodeQueries {
+    /// Any record by its id; null where there is none.
+    async fn node(&self, ctx: &Context<'_>, id: ID) -> Nullable<Node> {
+        nullable(async {
+            let viewer = viewer(ctx)?;
+            let Some(id) = NodeId::parse(&id) else { return Ok(None) };
+            Node::find(&viewer, id).await
+        })
+        .await
+    }
+}

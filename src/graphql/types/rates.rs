@@ -1,0 +1,174 @@
+use async_graphql::{Context, ID, InputObject, Object, Result};
+
+use super::{
+    Nullable,
+    catalogue::{Company, Project, Task, related_if_set},
+    optional_id,
+    users::User,
+};
+use crate::{
+    domain::{
+        catalogue::Level,
+        change::Recorded,
+        id::Kind,
+        money,
+        page::{Cursor, Keyed, List},
+        rate,
+    },
+    graphql::{
+        connection::{Connection, Count, Paged},
+        context::{viewer, viewer_for_mutation},
+        payload::{DeletePayload, RatePayload, payload},
+        scalars::{Date, Decimal},
+    },
+    service::NewRate,
+};
+
+pub struct Money(pub money::Money);
+
+impl Money {
+    pub fn is_visible(ctx: &Context<'_>) -> bool {
+        viewer(ctx).is_ok_and(|viewer| viewer.actor.sees_money())
+    }
+}
+
+/// An exact amount in one currency. Only admins see money.
+#[Object]
+impl Money {
+    /// With as many decimals as the currency has.
+    async fn amount(&self) -> Decimal {
+        Decimal(self.0.amount())
+    }
+
+    /// An ISO 4217 code.
+    async fn currency(&self) -> &str {
+        self.0.currency.code()
+    }
+}
+
+pub struct Rate(pub rate::Rate);
+
+impl Paged for Rate {
+    const LIST: List = List::Of(Kind::Rate);
+
+    fn cursor(&self) -> Cursor {
+        self.0.cursor()
+    }
+}
+
+/// An hourly price from a day on, for at most one of company, project and task, and for one user or all.
+///
+/// A log takes the most specific rate in force on its date: task, project, company, then general. Within a level, one
+/// for its user beats one for all, and then the latest wins.
+#[Object]
+impl Rate {
+    /// The record's id.
+    pub async fn id(&self) -> ID {
+        self.0.node().into()
+    }
+
+    /// The price of an hour.
+    async fn hourly(&self) -> Money {
+        Money(self.0.hourly)
+    }
+
+    /// The first day that it applies to.
+    async fn effective_from(&self) -> Date {
+        Date(self.0.effective_from)
+    }
+
+    /// Set for a company's rate.
+    async fn company(&self, ctx: &Context<'_>) -> Nullable<Company> {
+        related_if_set(ctx, self.0.item_id(Level::Company)).await
+    }
+
+    /// Set for a project's rate.
+    async fn project(&self, ctx: &Context<'_>) -> Nullable<Project> {
+        related_if_set(ctx, self.0.item_id(Level::Project)).await
+    }
+
+    /// Set for a task's rate.
+    async fn task(&self, ctx: &Context<'_>) -> Nullable<Task> {
+        related_if_set(ctx, self.0.item_id(Level::Task)).await
+    }
+
+    /// Null for a rate that applies to all users.
+    async fn user(&self, ctx: &Context<'_>) -> Nullable<User> {
+        Some(User::related(ctx, self.0.user_id?).await)
+    }
+}
+
+/// A new rate. Give at most one of `companyId`, `projectId` and `taskId`; with none it is a general rate.
+#[derive(InputObject)]
+struct RateCreateInput {
+    /// The price of an hour, with no more decimals than the currency has.
+    hourly: Decimal,
+    /// An ISO 4217 code.
+    currency: String,
+    /// The first day that it applies to.
+    effective_from: Date,
+    /// For logs under this company.
+    company_id: Option<ID>,
+    /// For logs under this project.
+    project_id: Option<ID>,
+    /// For logs on this task.
+    task_id: Option<ID>,
+    /// Left out: all users.
+    user_id: Option<ID>,
+}
+
+#[derive(Default)]
+pub struct RateQueries;
+
+#[Object]
+impl RateQueries {
+    /// All rates, by `effectiveFrom`. For admins.
+    async fn rates(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<Rate>> {
+        let viewer = viewer(ctx)?;
+        let page = viewer
+            .services
+            .rate_page(viewer.actor.require_admin()?, &Rate::page_request(first, after, last, before)?)
+            .await?;
+        Ok(Connection { page: page.map(Rate), count: Count::Rates })
+    }
+}
+
+#[derive(Default)]
+pub struct RateMutations;
+
+#[Object]
+impl RateMutations {
+    /// Adds a rate, and reprices the unlocked logs concerned. For admins.
+    async fn rate_create(&self, ctx: &Context<'_>, input: RateCreateInput) -> Result<RatePayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        let named = Level::ALL.into_iter().zip([input.company_id, input.project_id, input.task_id]);
+        let new = NewRate {
+            hourly: input.hourly.0,
+            currency: input.currency,
+            effective_from: input.effective_from.0,
+            items: named.filter_map(|(level, id)| Some((level, optional_id(level.kind(), id)?))).collect(),
+            user_id: optional_id(Kind::User, input.user_id),
+        };
+        payload(async {
+            let (rate, repriced) = viewer.services.create_rate(viewer.actor.require_admin()?, new).await?;
+            Ok(RatePayload::done(format!("The rate was created. Logs repriced: {repriced}."), Rate(rate)))
+        })
+        .await
+    }
+
+    /// Deletes a rate, and reprices the unlocked logs concerned. For admins.
+    async fn rate_delete(&self, ctx: &Context<'_>, id: ID) -> Result<DeletePayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        payload(async {
+            Ok(viewer.services.delete_rate(viewer.actor.require_admin()?, Kind::Rate.id_from(&id)).await?.into())
+        })
+        .await
+    }
+}

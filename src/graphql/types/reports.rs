@@ -1,0 +1,177 @@
+use async_graphql::{Context, Enum, Object, Result};
+
+use super::{
+    Nullable,
+    catalogue::{Company, Project, Task, related_if_set},
+    rates::Money,
+    task_logs::TaskLogFilter,
+    users::User,
+};
+use crate::{
+    domain::{
+        calendar::nearest_minute,
+        catalogue::Level,
+        report::{self, Dimension, Group, Period},
+    },
+    graphql::{
+        budget::Listed,
+        context::viewer,
+        scalars::{Date, Long, int},
+    },
+};
+
+pub struct Totals(pub report::Totals);
+
+/// Sums over the logs that the viewer may see. Seconds are added before any rounding.
+#[Object]
+impl Totals {
+    /// How many logs.
+    async fn count(&self) -> i32 {
+        int(self.0.count)
+    }
+
+    /// Their exact duration.
+    async fn seconds(&self) -> Long {
+        Long(self.0.seconds)
+    }
+
+    /// `seconds` to the nearest minute.
+    async fn minutes(&self) -> Long {
+        Long(nearest_minute(self.0.seconds))
+    }
+
+    /// `seconds` divided by 3,600, not rounded.
+    async fn hours(&self) -> f64 {
+        self.0.seconds as f64 / 3600.0
+    }
+
+    /// The part of `seconds` that is billable.
+    async fn billable_seconds(&self) -> Long {
+        Long(self.0.billable_seconds)
+    }
+
+    /// The sum of the logs' amounts, one for each currency, by its code. Null for members.
+    async fn amounts(&self, ctx: &Context<'_>) -> Option<Listed<Money>> {
+        Money::is_visible(ctx).then(|| self.0.amounts.iter().copied().map(Money).collect())
+    }
+}
+
+/// What a report can be grouped by.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+enum ReportDimension {
+    /// The company that a log is under now.
+    Company,
+    /// The project that a log is under now.
+    Project,
+    /// A log's task.
+    Task,
+    /// A log's owner.
+    User,
+    /// Whether a log is billable; false comes first.
+    Billable,
+    /// A log's date.
+    Day,
+    /// The week that starts on `Settings.weekStart`.
+    Week,
+    /// The calendar month.
+    Month,
+    /// The calendar year.
+    Year,
+}
+
+impl From<ReportDimension> for Dimension {
+    fn from(dimension: ReportDimension) -> Self {
+        match dimension {
+            ReportDimension::Company => Self::Item(Level::Company),
+            ReportDimension::Project => Self::Item(Level::Project),
+            ReportDimension::Task => Self::Item(Level::Task),
+            ReportDimension::User => Self::User,
+            ReportDimension::Billable => Self::Billable,
+            ReportDimension::Day => Self::Period(Period::Day),
+            ReportDimension::Week => Self::Period(Period::Week),
+            ReportDimension::Month => Self::Period(Period::Month),
+            ReportDimension::Year => Self::Period(Period::Year),
+        }
+    }
+}
+
+struct ReportRow(Group, Totals);
+
+/// The logs that agree in what `groupBy` names. The fields that it does not name are null.
+#[Object]
+impl ReportRow {
+    /// Set when grouped by COMPANY.
+    async fn company(&self, ctx: &Context<'_>) -> Nullable<Company> {
+        related_if_set(ctx, self.0.item_id(Level::Company)).await
+    }
+
+    /// Set when grouped by PROJECT.
+    async fn project(&self, ctx: &Context<'_>) -> Nullable<Project> {
+        related_if_set(ctx, self.0.item_id(Level::Project)).await
+    }
+
+    /// Set when grouped by TASK.
+    async fn task(&self, ctx: &Context<'_>) -> Nullable<Task> {
+        related_if_set(ctx, self.0.item_id(Level::Task)).await
+    }
+
+    /// Set when grouped by USER.
+    async fn user(&self, ctx: &Context<'_>) -> Nullable<User> {
+        Some(User::related(ctx, self.0.user_id?).await)
+    }
+
+    /// Set when grouped by BILLABLE.
+    async fn billable(&self) -> Option<bool> {
+        self.0.billable
+    }
+
+    /// The first day of the day, week, month or year.
+    async fn period(&self) -> Option<Date> {
+        self.0.period.map(Date)
+    }
+
+    /// The sums of this row's logs.
+    async fn totals(&self) -> &Totals {
+        &self.1
+    }
+}
+
+struct Report(Vec<ReportRow>, Totals);
+
+/// Sums of logs, all as of one instant.
+#[Object]
+impl Report {
+    /// One for each group that has logs.
+    async fn rows(&self) -> Listed<&ReportRow> {
+        self.0.iter().collect()
+    }
+
+    /// The sum of the rows.
+    async fn totals(&self) -> &Totals {
+        &self.1
+    }
+}
+
+#[derive(Default)]
+pub struct ReportQueries;
+
+#[Object]
+impl ReportQueries {
+    /// Sums the logs that the viewer may see. Over 10,000 rows is LIMIT_EXCEEDED, never a cut.
+    async fn report(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<TaskLogFilter>,
+        #[graphql(
+            default,
+            desc = "Up to three, at most one of them a period. Rows are sorted by these, by name or date."
+        )]
+        group_by: Vec<ReportDimension>,
+    ) -> Result<Report> {
+        let viewer = viewer(ctx)?;
+        let dimensions: Vec<_> = group_by.into_iter().map(Dimension::from).collect();
+        let report = viewer.services.report(&viewer.actor, &filter.unwrap_or_default().into(), &dimensions).await?;
+        let rows = report.rows.into_iter().map(|(group, totals)| ReportRow(group, Totals(totals)));
+        Ok(Report(rows.collect(), Totals(report.totals)))
+    }
+}

@@ -1,0 +1,95 @@
+use async_graphql::{Context, Enum, InputObject, MaybeUndefined, Object, Result};
+
+use crate::{
+    domain::settings,
+    graphql::{
+        context::{viewer, viewer_for_mutation},
+        payload::{SettingsPayload, payload},
+        scalars::Date,
+    },
+};
+
+/// A day of the week.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "chrono::Weekday")]
+enum Weekday {
+    /// Monday.
+    #[graphql(name = "MONDAY")]
+    Mon,
+    /// Tuesday.
+    #[graphql(name = "TUESDAY")]
+    Tue,
+    /// Wednesday.
+    #[graphql(name = "WEDNESDAY")]
+    Wed,
+    /// Thursday.
+    #[graphql(name = "THURSDAY")]
+    Thu,
+    /// Friday.
+    #[graphql(name = "FRIDAY")]
+    Fri,
+    /// Saturday.
+    #[graphql(name = "SATURDAY")]
+    Sat,
+    /// Sunday.
+    #[graphql(name = "SUNDAY")]
+    Sun,
+}
+
+pub struct Settings(settings::Settings);
+
+/// What holds for the whole team.
+#[Object]
+impl Settings {
+    /// Logs on or before this day cannot change, not even for admins.
+    async fn locked_through(&self) -> Option<Date> {
+        self.0.locked_through.map(Date)
+    }
+
+    /// The first day of a week in reports.
+    async fn week_start(&self) -> Weekday {
+        self.0.week_start.into()
+    }
+}
+
+/// Changes to the settings.
+#[derive(InputObject)]
+struct SettingsUpdateInput {
+    /// Null lifts the lock. Logs that come out of the lock take the rates in force for them now.
+    locked_through: MaybeUndefined<Date>,
+    /// The first day of a week in reports.
+    week_start: Option<Weekday>,
+}
+
+#[derive(Default)]
+pub struct SettingsQueries;
+
+#[Object]
+impl SettingsQueries {
+    /// The period lock and the start of the week.
+    async fn settings(&self, ctx: &Context<'_>) -> Result<Settings> {
+        Ok(Settings(viewer(ctx)?.settings().await?))
+    }
+}
+
+#[derive(Default)]
+pub struct SettingsMutations;
+
+#[Object]
+impl SettingsMutations {
+    /// Moves the period lock, or sets the start of the week. For admins.
+    async fn settings_update(&self, ctx: &Context<'_>, input: SettingsUpdateInput) -> Result<SettingsPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        let (lock, week_start) =
+            (input.locked_through.map_value(|date| date.0).into(), input.week_start.map(Into::into));
+        payload(async {
+            let (settings, repriced) =
+                viewer.services.update_settings(viewer.actor.require_admin()?, lock, week_start).await?;
+            Ok(SettingsPayload::done(
+                format!("The settings were saved. Logs repriced: {repriced}."),
+                Settings(settings),
+            ))
+        })
+        .await
+    }
+}

@@ -1,0 +1,115 @@
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object, Result};
+
+use super::{optional_id, task_logs::TaskLog};
+use crate::{
+    domain::{id::Kind, task_log::LogEdit},
+    graphql::{
+        context::viewer_for_mutation,
+        payload::{DeletePayload, TaskLogPayload, payload},
+        scalars::{Date, LocalTime},
+    },
+};
+
+/// A new log. Give exactly one of `minutes` and `seconds`.
+#[derive(InputObject)]
+struct TaskLogCreateInput {
+    /// What the time was spent on.
+    task_id: ID,
+    /// Left out: the viewer. Only admins can name another user.
+    user_id: Option<ID>,
+    /// The day that it counts for.
+    date: Date,
+    /// When the work began.
+    start_time: Option<LocalTime>,
+    /// 0 to 1,440.
+    minutes: Option<i32>,
+    /// 0 to 86,400.
+    seconds: Option<i32>,
+    /// Up to 10,000 characters.
+    #[graphql(default)]
+    description: String,
+    /// Left out: the project's default.
+    billable: Option<bool>,
+    /// Up to 20, of 1 to 200 characters each. Repeats are dropped.
+    tags: Option<Vec<String>>,
+    /// Makes a retry safe: with the same viewer and input it returns the first log, and with other input it is refused.
+    idempotency_key: Option<String>,
+}
+
+/// Changes to a log. Give at most one of `minutes` and `seconds`.
+#[derive(InputObject)]
+struct TaskLogUpdateInput {
+    /// Moves it to this task.
+    task_id: Option<ID>,
+    /// Gives it to this user. Only admins can name another user.
+    user_id: Option<ID>,
+    /// Moves it to this day.
+    date: Option<Date>,
+    /// A new start; null clears it.
+    start_time: MaybeUndefined<LocalTime>,
+    /// 0 to 1,440.
+    minutes: Option<i32>,
+    /// 0 to 86,400.
+    seconds: Option<i32>,
+    /// Up to 10,000 characters.
+    description: Option<String>,
+    /// Whether it has an amount.
+    billable: Option<bool>,
+    /// Replaces all its tags.
+    tags: Option<Vec<String>>,
+}
+
+#[derive(Default)]
+pub struct TaskLogMutations;
+
+#[Object]
+impl TaskLogMutations {
+    /// Logs time.
+    async fn task_log_create(&self, ctx: &Context<'_>, input: TaskLogCreateInput) -> Result<TaskLogPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        let edit = LogEdit {
+            task_id: Some(Kind::Task.id_from(&input.task_id)),
+            user_id: optional_id(Kind::User, input.user_id),
+            date: Some(input.date.0),
+            start_time: Some(input.start_time.map(|time| time.0)),
+            minutes: input.minutes,
+            seconds: input.seconds,
+            description: Some(input.description),
+            billable: input.billable,
+            tags: input.tags,
+        };
+        let create = viewer.services.create_log(&viewer.actor, edit, input.idempotency_key);
+        payload(async { Ok(TaskLogPayload::done("The time was logged.", TaskLog(create.await?))) }).await
+    }
+
+    /// Changes a log. For its owner and admins.
+    async fn task_log_update(
+        &self,
+        ctx: &Context<'_>,
+        id: ID,
+        input: TaskLogUpdateInput,
+        expected_version: Option<i32>,
+    ) -> Result<TaskLogPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        let edit = LogEdit {
+            task_id: optional_id(Kind::Task, input.task_id),
+            user_id: optional_id(Kind::User, input.user_id),
+            date: input.date.map(|date| date.0),
+            start_time: input.start_time.map_value(|time| time.0).into(),
+            minutes: input.minutes,
+            seconds: input.seconds,
+            description: input.description,
+            billable: input.billable,
+            tags: input.tags,
+        };
+        let update = viewer.services.update_log(&viewer.actor, Kind::TaskLog.id_from(&id), edit, expected_version);
+        payload(async { Ok(TaskLogPayload::done("The log was saved.", TaskLog(update.await?))) }).await
+    }
+
+    /// Deletes a log. For its owner and admins.
+    async fn task_log_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        let id = Kind::TaskLog.id_from(&id);
+        payload(async { Ok(viewer.services.delete_log(&viewer.actor, id, expected_version).await?.into()) }).await
+    }
+}

@@ -1,0 +1,192 @@
+use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
+
+use super::{
+    Nullable,
+    catalogue::{Task, related},
+    nullable, optional_id,
+    rates::Money,
+    users::User,
+};
+use crate::{
+    domain::{
+        calendar::{DateRange, nearest_minute},
+        change::Recorded,
+        id::Kind,
+        page::{Cursor, Keyed, List, PageRequest},
+        task_log::{self, LogFilter},
+    },
+    graphql::{
+        budget::{Listed, Text},
+        connection::{Connection, Count, Paged},
+        context::viewer,
+        scalars::{Date, DateTime, LocalTime, int},
+    },
+};
+
+pub struct TaskLog(pub task_log::TaskLog);
+
+impl Paged for TaskLog {
+    const LIST: List = List::Of(Kind::TaskLog);
+
+    fn cursor(&self) -> Cursor {
+        self.0.cursor()
+    }
+}
+
+/// Time that a user spent on a task on one day. Its owner and admins can see it.
+#[Object]
+impl TaskLog {
+    /// The record's id.
+    pub async fn id(&self) -> ID {
+        self.0.node().into()
+    }
+
+    /// Starts at 1 and rises with each update.
+    async fn version(&self) -> i32 {
+        self.0.version
+    }
+
+    /// What was done, as plain text.
+    async fn description(&self) -> Text<'_> {
+        (&self.0.description).into()
+    }
+
+    /// The day that it counts for.
+    async fn date(&self) -> Date {
+        Date(self.0.date)
+    }
+
+    /// When the work began, where that is known.
+    async fn start_time(&self) -> Option<LocalTime> {
+        self.0.start_time.map(LocalTime)
+    }
+
+    /// The exact duration.
+    async fn seconds(&self) -> i32 {
+        self.0.seconds
+    }
+
+    /// The duration to the nearest minute.
+    async fn minutes(&self) -> i32 {
+        int(nearest_minute(self.0.seconds.into()))
+    }
+
+    /// Only a billable log has an amount.
+    async fn billable(&self) -> bool {
+        self.0.billable
+    }
+
+    /// Labels, in the order given.
+    async fn tags(&self) -> Listed<Text<'_>> {
+        self.0.tags.iter().map(Text::from).collect()
+    }
+
+    /// What the time was spent on.
+    async fn task(&self, ctx: &Context<'_>) -> Result<Task> {
+        related(ctx, Some(self.0.task_id)).await
+    }
+
+    /// Its owner.
+    async fn user(&self, ctx: &Context<'_>) -> Result<User> {
+        User::related(ctx, self.0.user_id).await
+    }
+
+    /// When it was created.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.0.created_at)
+    }
+
+    /// When it was last updated. Repricing does not count.
+    async fn updated_at(&self) -> DateTime {
+        DateTime(self.0.updated_at)
+    }
+
+    /// Whether its day is on or before `Settings.lockedThrough`.
+    async fn locked(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(viewer(ctx)?.settings().await?.is_locked(self.0.date))
+    }
+
+    /// Null for members, for a log that is not billable, and where no rate applies.
+    async fn amount(&self, ctx: &Context<'_>) -> Option<Money> {
+        self.0.amount.filter(|_| Money::is_visible(ctx)).map(Money)
+    }
+}
+
+/// All given conditions hold. A member gets their own logs; naming another user is FORBIDDEN.
+#[derive(InputObject, Default)]
+pub struct TaskLogFilter {
+    /// Logs of this user.
+    user_id: Option<ID>,
+    /// Logs under this company.
+    company_id: Option<ID>,
+    /// Logs under this project.
+    project_id: Option<ID>,
+    /// Logs on this task.
+    task_id: Option<ID>,
+    /// The first day.
+    from: Option<Date>,
+    /// The last day.
+    to: Option<Date>,
+    /// Left out: both.
+    billable: Option<bool>,
+    /// A whole tag, in any letter case.
+    tag: Option<String>,
+    /// Part of the description, in any letter case, with or without accents.
+    search: Option<String>,
+}
+
+impl From<TaskLogFilter> for LogFilter {
+    fn from(filter: TaskLogFilter) -> Self {
+        Self {
+            user_id: optional_id(Kind::User, filter.user_id),
+            company_id: optional_id(Kind::Company, filter.company_id),
+            project_id: optional_id(Kind::Project, filter.project_id),
+            task_id: optional_id(Kind::Task, filter.task_id),
+            dates: DateRange { from: filter.from.map(|date| date.0), to: filter.to.map(|date| date.0) },
+            billable: filter.billable,
+            tag: filter.tag,
+            search: filter.search,
+        }
+    }
+}
+
+/// The direction of a list.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+enum SortDirection {
+    /// Oldest first.
+    Asc,
+    /// Newest first.
+    Desc,
+}
+
+#[derive(Default)]
+pub struct TaskLogQueries;
+
+#[Object]
+impl TaskLogQueries {
+    /// A log by its id; null where there is none. Another member's is FORBIDDEN.
+    async fn task_log(&self, ctx: &Context<'_>, id: ID) -> Nullable<TaskLog> {
+        nullable(async { Ok(viewer(ctx)?.find_log(Kind::TaskLog.id_from(&id)).await?.map(TaskLog)) }).await
+    }
+
+    /// The logs that the viewer may see, by date, then in the order of creation.
+    async fn task_logs(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<TaskLogFilter>,
+        #[graphql(default_with = "SortDirection::Asc")] order: SortDirection,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<TaskLog>> {
+        let viewer = viewer(ctx)?;
+        let filter = Box::new(LogFilter::from(filter.unwrap_or_default()));
+        let page = PageRequest {
+            descending: order == SortDirection::Desc,
+            ..TaskLog::page_request(first, after, last, before)?
+        };
+        let page = viewer.services.log_page(&viewer.actor, &filter, &page).await?;
+        Ok(Connection { page: page.map(TaskLog), count: Count::Logs(filter) })
+    }
+}

@@ -1,0 +1,187 @@
+use std::sync::Arc;
+
+use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
+
+use super::{Nullable, nullable};
+use crate::{
+    domain::{
+        change::Recorded,
+        id::{Id, Kind},
+        page::{Cursor, Keyed, List},
+        user,
+    },
+    graphql::{
+        budget::Text,
+        connection::{Connection, Count, Paged},
+        context::{Viewer, request_of, viewer},
+    },
+};
+
+/// What a user may do.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "user::Role")]
+pub enum Role {
+    /// Runs the catalogue, the users and the rates, and sees and changes everyone's logs.
+    Admin,
+    /// Reads the catalogue, and keeps their own logs.
+    Member,
+}
+
+pub struct User {
+    user: Arc<user::User>,
+    shows_email: bool,
+}
+
+impl User {
+    pub fn seen_by(viewer: &Viewer, user: impl Into<Arc<user::User>>) -> Self {
+        let user = user.into();
+        Self { shows_email: viewer.actor.sees_email_of(&user), user }
+    }
+
+    /// For the user who has just signed in, whoever the request's token names.
+    pub fn seen_by_themselves(user: user::User) -> Self {
+        Self { user: Arc::new(user), shows_email: true }
+    }
+
+    /// The user that a relation points to.
+    pub async fn related(ctx: &Context<'_>, id: Id) -> Result<Self> {
+        let viewer = viewer(ctx)?;
+        Ok(Self::seen_by(&viewer, viewer.user(id).await?))
+    }
+}
+
+impl Paged for User {
+    const LIST: List = List::Of(Kind::User);
+
+    fn cursor(&self) -> Cursor {
+        self.user.cursor()
+    }
+}
+
+/// A person who logs time.
+#[Object]
+impl User {
+    /// The record's id.
+    pub async fn id(&self) -> ID {
+        self.user.node().into()
+    }
+
+    /// Starts at 1 and rises with each update.
+    async fn version(&self) -> i32 {
+        self.user.version
+    }
+
+    /// Unique in any letter case. It never changes.
+    async fn username(&self) -> Text<'_> {
+        (&self.user.username).into()
+    }
+
+    /// The given name.
+    async fn first_name(&self) -> Text<'_> {
+        (&self.user.first_name).into()
+    }
+
+    /// The family name. It can be empty for a user whom an import created.
+    async fn last_name(&self) -> Text<'_> {
+        (&self.user.last_name).into()
+    }
+
+    /// The first name, then the last.
+    async fn full_name(&self) -> Text<'_> {
+        Text(self.user.full_name().into())
+    }
+
+    /// Null where the user has none, and for anyone but that user and admins.
+    async fn email(&self) -> Option<Text<'_>> {
+        self.user.email.as_ref().filter(|_| self.shows_email).map(Text::from)
+    }
+
+    /// What the user may do.
+    async fn role(&self) -> Role {
+        self.user.role.into()
+    }
+
+    /// An inactive user keeps their logs, and cannot sign in.
+    async fn active(&self) -> bool {
+        self.user.active
+    }
+
+    /// An IANA name. The user's timers are dated in it.
+    async fn time_zone(&self) -> &str {
+        self.user.time_zone.name()
+    }
+}
+
+/// Narrows the list of users.
+#[derive(InputObject, Default)]
+struct UserFilter {
+    /// Part of the username or the full name, in any letter case, with or without accents.
+    search: Option<String>,
+    /// Left out: both.
+    active: Option<bool>,
+}
+
+async fn find(ctx: &Context<'_>, id: impl FnOnce(&Viewer) -> Id) -> Nullable<User> {
+    nullable(async {
+        let viewer = viewer(ctx)?;
+        Ok(viewer.find_user(id(&viewer)).await?.map(|user| User::seen_by(&viewer, user)))
+    })
+    .await
+}
+
+#[derive(Default)]
+pub struct UserQueries;
+
+#[Object]
+impl UserQueries {
+    /// The signed-in user; null without a token.
+    async fn viewer(&self, ctx: &Context<'_>) -> Nullable<User> {
+        request_of(ctx).ok().filter(|request| request.has_token())?;
+        find(ctx, |viewer| viewer.actor.user_id()).await
+    }
+
+    /// A user by id; null where there is none.
+    async fn user(&self, ctx: &Context<'_>, id: ID) -> Nullable<User> {
+        find(ctx, |_| Kind::User.id_from(&id)).await
+    }
+
+    /// A user by username, in any letter case; null where there is none.
+    async fn user_by_username(&self, ctx: &Context<'_>, username: String) -> Nullable<User> {
+        nullable(async {
+            let viewer = viewer(ctx)?;
+            Ok(viewer
+                .services
+                .user_by_username(&viewer.actor, &username)
+                .await?
+                .map(|user| User::seen_by(&viewer, user)))
+        })
+        .await
+    }
+
+    /// A user by e-mail address, in any letter case. For admins, and for one's own address.
+    async fn user_by_email(&self, ctx: &Context<'_>, email: String) -> Nullable<User> {
+        nullable(async {
+            let viewer = viewer(ctx)?;
+            Ok(viewer.services.user_by_email(&viewer.actor, &email).await?.map(|user| User::seen_by(&viewer, user)))
+        })
+        .await
+    }
+
+    /// All users, by username.
+    async fn users(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<UserFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<User>> {
+        let viewer = viewer(ctx)?;
+        let UserFilter { search, active } = filter.unwrap_or_default();
+        let filter = user::UserFilter { search, active };
+        let page =
+            viewer.services.user_page(&viewer.actor, &filter, &User::page_request(first, after, last, before)?).await?;
+        Ok(Connection { page: page.map(|user| User::seen_by(&viewer, user)), count: Count::Users(filter) })
+    }
+}
