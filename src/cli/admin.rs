@@ -1,0 +1,55 @@
+//! The operator's one-off commands.
+
+use std::{io, path::Path};
+
+use super::{Outcome, open, print, with_services};
+use crate::{
+    service::{Actor, random_password},
+    store::{DatabaseUrl, FORMAT_VERSION, IfMissing},
+};
+
+pub async fn migrate(url: &DatabaseUrl) -> Outcome {
+    open(url, IfMissing::Create, None).await?.close().await;
+    print(format_args!("The database {url} is at format {FORMAT_VERSION}."))
+}
+
+pub async fn reset_password(url: &DatabaseUrl, username: &str, from_stdin: bool) -> Outcome {
+    let password = match from_stdin {
+        true => io::stdin().lines().next().transpose()?.unwrap_or_default(),
+        false => random_password()?,
+    };
+    let operator = Actor::command_line();
+    let user = with_services(url, IfMissing::Refuse, async |services| {
+        Ok(services.reset_password(operator.require_admin()?, username, password.clone()).await?)
+    })
+    .await?;
+    if !user.active {
+        print(format_args!("{} is deactivated, and can sign in only once an admin undoes that.", user.username))?;
+    }
+    match from_stdin {
+        true => print(format_args!("{} has the new password.", user.username)),
+        false => print(format_args!("{} now signs in with the password: {password}", user.username)),
+    }
+}
+
+pub async fn backup(url: &DatabaseUrl, file: &Path) -> Outcome {
+    let store = open(url, IfMissing::Refuse, None).await?;
+    let outcome = store.backup(file).await;
+    store.close().await;
+    outcome.map_err(|error| format!("cannot back up to {}: {error}", file.display()))?;
+    print(format_args!("Copied {url} to {}.", file.display()))
+}
+
+pub async fn copy(from: &DatabaseUrl, to: &DatabaseUrl) -> Outcome {
+    if from.is_postgres() || !to.is_postgres() {
+        return Err(String::from("`copy` goes from a SQLite --database-url to a PostgreSQL --to").into());
+    }
+    let (source, target) = (open(from, IfMissing::Refuse, None).await?, open(to, IfMissing::Refuse, None).await?);
+    let outcome = source.copy_to(&target).await;
+    source.close().await;
+    target.close().await;
+    for (table, rows) in outcome.map_err(|error| format!("cannot copy to {to}: {error}"))? {
+        print(format_args!("{rows:>10}  {table}"))?;
+    }
+    print(format_args!("Copied {from} to {to}."))
+}

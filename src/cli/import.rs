@@ -1,0 +1,105 @@
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{Outcome, print, printable, with_services};
+use crate::{
+    service::{Actor, ImportOptions, ImportReport},
+    store::{DatabaseUrl, IfMissing},
+    timesheet::{Charset, DateOrder, DurationUnit, NamedColumn, ReadOptions},
+};
+
+const MAX_NAMES_SHOWN: usize = 10;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A CSV, TSV or XLSX file of up to 200 MB
+    file: PathBuf,
+    /// Report what would happen, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    /// How to read 03/04/2025, where no date in the file shows it: dmy, mdy or ymd
+    #[arg(long, value_name = "ORDER")]
+    date_order: Option<DateOrder>,
+    /// What a bare number under "Duration" counts: hours, minutes or seconds
+    #[arg(long, value_name = "UNIT")]
+    duration_unit: Option<DurationUnit>,
+    /// Give all rows to this username
+    #[arg(long, value_name = "USERNAME")]
+    user: Option<String>,
+    /// Name a column that was not recognised, as in "task=Work item"; repeat it for more
+    #[arg(long, value_name = "MEANING=HEADER")]
+    column: Vec<NamedColumn>,
+    /// The file's encoding, such as windows-1250 [default: detected]
+    #[arg(long)]
+    encoding: Option<Charset>,
+}
+
+pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
+    let Arguments { file, dry_run, json, date_order, duration_unit, user, column, encoding } = arguments;
+    let read = ReadOptions { date_order, duration_unit, charset: encoding, columns: column, ..ReadOptions::default() };
+    let operator = Actor::command_line();
+    // Draws only on a terminal.
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {human_pos}/{human_len} logs")
+        .map_err(|error| error.to_string())?;
+    let bar = ProgressBar::new(0).with_style(style);
+    bar.set_message("Checking");
+    let progress = |done, total| {
+        bar.set_message("Importing");
+        bar.set_length(total);
+        bar.set_position(done);
+    };
+    let report = with_services(url, IfMissing::Create, async |services| {
+        Ok(services
+            .import(operator.require_admin()?, file.clone(), ImportOptions { dry_run, user, read }, progress)
+            .await?)
+    })
+    .await;
+    bar.finish_and_clear();
+
+    let report = report?;
+    if json {
+        print(serde_json::json!(report))?
+    } else {
+        describe(&report)?
+    }
+    if report.succeeded() { Ok(()) } else { Err(format!("nothing was imported from {}", file.display()).into()) }
+}
+
+fn describe(report: &ImportReport) -> Outcome {
+    for (kind, problems) in [("warning", &report.problems.warnings), ("error", &report.problems.errors)] {
+        for problem in problems {
+            let line = problem.line.map(|line| format!("line {line}: ")).unwrap_or_default();
+            let column = problem.column.as_ref().map(|column| format!("column \"{column}\": ")).unwrap_or_default();
+            writeln!(io::stderr(), "{kind}: {}", printable(&format!("{line}{column}{}", problem.message))).ok();
+        }
+    }
+    if !report.succeeded() {
+        return Ok(());
+    }
+    let verb = if report.dry_run { "Would create" } else { "Created" };
+    let hours = report.seconds as f64 / 3600.0;
+    print(format_args!(
+        "{verb} {} logs with {hours:.2} hours; {} were there already.",
+        report.created, report.skipped
+    ))?;
+    let lists = [
+        ("New companies", &report.companies),
+        ("New projects", &report.projects),
+        ("New tasks", &report.tasks),
+        ("New users, who need a password", &report.users),
+        ("Ignored columns", &report.ignored_columns),
+    ];
+    for (title, names) in lists.into_iter().filter(|(_, names)| !names.is_empty()) {
+        let (shown, rest) = names.split_at(names.len().min(MAX_NAMES_SHOWN));
+        let more = if rest.is_empty() { String::new() } else { format!(", and {} more", rest.len()) };
+        print(format_args!("{title}: {}{more}", printable(&shown.join(", "))))?;
+    }
+    Ok(())
+}

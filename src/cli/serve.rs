@@ -1,0 +1,188 @@
+use std::{
+    io,
+    net::{IpAddr, Ipv4Addr, SocketAddr},
+    path::PathBuf,
+    time::Duration,
+};
+
+use axum::http::HeaderValue;
+use clap::builder::BoolishValueParser;
+use ipnet::IpNet;
+use tokio::net::{TcpListener, TcpSocket};
+use tracing::level_filters::LevelFilter;
+
+use super::{
+    Outcome,
+    logging::{self, LogFormat},
+    open, print,
+};
+use crate::{
+    domain::clock::Clock,
+    http::{self, App, HttpOptions},
+    service::{FirstRun, ServiceOptions, Services},
+    store::{DatabaseUrl, IfMissing},
+};
+
+const MIN_SIGNING_KEY_BYTES: usize = 32;
+const BACKLOG: u32 = 4096;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Where to listen; port 0 takes any free one
+    #[arg(long, value_name = "ADDRESS", env = "TASKTIME_LISTEN", default_value = "127.0.0.1:8080")]
+    listen: String,
+    /// Fill a new database with a made-up agency; one that holds data is left alone
+    #[arg(long, env = "TASKTIME_DEMO", value_parser = BoolishValueParser::new())]
+    demo: bool,
+    /// The first admin's password, for a new database [default: a random one, printed once]
+    #[arg(long, value_name = "PASSWORD", env = "TASKTIME_ADMIN_PASSWORD", hide_env_values = true)]
+    admin_password: Option<String>,
+    /// Signs access tokens; at least 32 characters [default: a random one, kept in the database]
+    #[arg(long, value_name = "KEY", env = "TASKTIME_SIGNING_KEY", hide_env_values = true)]
+    signing_key: Option<String>,
+    /// Stop a request, and its SQL, after this long: 30, 30s or 500ms
+    #[arg(long, value_name = "SECONDS", env = "TASKTIME_REQUEST_TIMEOUT", default_value = "30", value_parser = duration)]
+    request_timeout: Duration,
+    /// Requests a second for each user, or each address when anonymous; 0 turns it off
+    #[arg(long, value_name = "N", env = "TASKTIME_RATE_LIMIT", default_value_t = 200, value_parser = clap::value_parser!(u32).range(..=100_000_000))]
+    rate_limit: u32,
+    /// Requests that may come at once [default: five times the rate limit]
+    #[arg(long, value_name = "N", env = "TASKTIME_RATE_BURST", value_parser = clap::value_parser!(u32).range(1..))]
+    rate_burst: Option<u32>,
+    /// Let pages of this origin, or * for all, call the API; repeat it or use commas
+    #[arg(long, value_name = "ORIGIN", env = "TASKTIME_CORS_ORIGIN", value_delimiter = ',', value_parser = origin)]
+    cors_origin: Vec<HeaderValue>,
+    /// Believe X-Forwarded-For from this address or network; repeat it or use commas
+    #[arg(long, value_name = "CIDR", env = "TASKTIME_TRUSTED_PROXY", value_delimiter = ',', value_parser = network)]
+    trusted_proxy: Vec<IpNet>,
+    /// How many catalogue records, and how many users, to keep in memory; 0 turns it off
+    #[arg(long, value_name = "N", env = "TASKTIME_CACHE_SIZE", default_value_t = 20_000)]
+    cache_size: usize,
+    /// Serve Prometheus metrics at /metrics
+    #[arg(long, env = "TASKTIME_METRICS", value_parser = BoolishValueParser::new())]
+    metrics: bool,
+    /// Serve GraphiQL from the npm packages installed in this folder, not from a CDN
+    #[arg(long, value_name = "DIR", env = "TASKTIME_PLAYGROUND_ASSETS")]
+    playground_assets: Option<PathBuf>,
+    /// How to write the log, which goes to standard error
+    #[arg(long, value_name = "FORMAT", env = "TASKTIME_LOG_FORMAT", default_value = "text")]
+    log_format: LogFormat,
+    /// off, error, warn, info or debug
+    #[arg(long, value_name = "LEVEL", env = "TASKTIME_LOG_LEVEL", default_value = "info")]
+    log_level: LevelFilter,
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let (number, scale) =
+        text.strip_suffix("ms").map_or((text.strip_suffix('s').unwrap_or(text), 1.0), |number| (number, 0.001));
+    let seconds =
+        number.parse::<f64>().ok().map(|number| number * scale).filter(|seconds| (0.001..=86_400.0).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a time from 1ms to a day, such as 30, 30s or 500ms")
+}
+
+fn origin(text: &str) -> Result<HeaderValue, &'static str> {
+    let text = text.trim().trim_end_matches('/').to_ascii_lowercase();
+    let is_origin = text == "*" || text.split_once("://").is_some_and(|(_, host)| !host.contains(['/', '*']));
+    HeaderValue::from_str(&text)
+        .ok()
+        .filter(|_| is_origin)
+        .ok_or("expected an origin such as https://app.example.com, or *")
+}
+
+fn network(text: &str) -> Result<IpNet, &'static str> {
+    let text = text.trim();
+    text.parse()
+        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
+        .map_err(|_| "expected an address, or a network such as 10.0.0.0/8")
+}
+
+pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
+    logging::start(arguments.log_format, arguments.log_level);
+    // Compose files and unit files pass a variable that is not set as an empty one.
+    let signing_key = arguments.signing_key.filter(|key| !key.is_empty());
+    let admin_password = arguments.admin_password.filter(|password| !password.is_empty());
+    if signing_key.as_ref().is_some_and(|key| key.len() < MIN_SIGNING_KEY_BYTES) {
+        return Err(format!("the signing key must have at least {MIN_SIGNING_KEY_BYTES} characters").into());
+    }
+    rlimit::increase_nofile_limit(u64::MAX).ok();
+    // All that can fail comes before the set-up, whose password is printed only once.
+    let listener =
+        listen(&arguments.listen).await.map_err(|error| format!("cannot listen on {}: {error}", arguments.listen))?;
+    let store = open(url, IfMissing::Create, Some(arguments.request_timeout + Duration::from_secs(1))).await?;
+    let services =
+        Services::start(store, Clock::system(), ServiceOptions { signing_key, cache_size: arguments.cache_size })
+            .await?;
+    let options = HttpOptions {
+        request_timeout: arguments.request_timeout,
+        rate_limit: arguments.rate_limit,
+        rate_burst: arguments.rate_burst,
+        cors_origins: arguments.cors_origin,
+        trusted_proxies: arguments.trusted_proxy,
+        metrics: arguments.metrics,
+        playground_assets: arguments.playground_assets,
+    };
+    let app = App::new(services.clone(), options)?;
+    let stop = stop_signal()?;
+    let first_run = services.set_up(admin_password, arguments.demo).await;
+    let first_run = first_run.map_err(|error| format!("cannot create the first admin: {}", error.for_operator()))?;
+    print(greeting(listener.local_addr()?, url, first_run, arguments.demo))?;
+
+    http::serve(app, listener, stop).await;
+    services.close().await;
+    Ok(())
+}
+
+async fn listen(address: &str) -> io::Result<TcpListener> {
+    let resolved = tokio::net::lookup_host(address).await?.min_by_key(SocketAddr::is_ipv6);
+    let address = resolved.ok_or_else(|| io::Error::other("the name has no address"))?;
+    let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
+    socket.set_reuseaddr(cfg!(unix))?;
+    socket.bind(address)?;
+    socket.listen(BACKLOG)
+}
+
+fn greeting(mut address: SocketAddr, url: &DatabaseUrl, first_run: Option<FirstRun>, wants_demo: bool) -> String {
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    let mut lines = vec![format!("Tasktime {} on {url}", env!("CARGO_PKG_VERSION"))];
+    if wants_demo && first_run.as_ref().is_none_or(|first_run| first_run.demo_members.is_none()) {
+        lines.push("The database already holds data, so no demo data was added.".into());
+    }
+    match first_run {
+        Some(FirstRun { admin_username, generated_password, demo_members }) => {
+            lines.push(match generated_password {
+                Some(password) => {
+                    format!("Sign in as {admin_username} with the password: {password}\n(It is shown only this once.)")
+                }
+                None => format!("Sign in as {admin_username}, using the value of TASKTIME_ADMIN_PASSWORD."),
+            });
+            lines.extend(
+                demo_members
+                    .map(|(names, password)| format!("The demo members {} sign in with {password}", names.join(", "))),
+            );
+        }
+        None => lines.push("Locked out? Run `tasktime user reset-password admin`.".into()),
+    }
+    lines.push(format!("Playground: http://{address}/"));
+    lines.join("\n")
+}
+
+#[cfg(unix)]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    // Once handled, a file-size limit fails the write like a full disk, instead of killing the server.
+    drop(signal(SignalKind::from_raw(libc::SIGXFSZ))?);
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    Ok(async move {
+        tokio::select! {
+            _ = terminate.recv() => {}
+            _ = interrupt.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

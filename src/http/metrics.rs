@@ -1,0 +1,88 @@
+//! Prometheus metrics. No label holds a client's text, so their number is bounded.
+
+use std::time::Duration;
+
+use axum::{extract::State, http::header, response::IntoResponse};
+use prometheus_client::{
+    encoding::text::encode,
+    metrics::{
+        counter::{ConstCounter, Counter},
+        family::Family,
+        gauge::Gauge,
+        histogram::{Histogram, exponential_buckets},
+    },
+    registry::Registry,
+};
+
+use super::AppState;
+use crate::service::Services;
+
+type Labels<const N: usize> = [(&'static str, String); N];
+
+pub struct Metrics {
+    requests: Family<Labels<2>, Counter>,
+    latency: Family<Labels<1>, Histogram, fn() -> Histogram>,
+    errors: Family<Labels<1>, Counter>,
+    sockets: Gauge,
+}
+
+pub struct OpenSocket(Gauge);
+
+impl Drop for OpenSocket {
+    fn drop(&mut self) {
+        self.0.dec();
+    }
+}
+
+impl Metrics {
+    pub fn new() -> Self {
+        Self {
+            requests: Family::default(),
+            latency: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.0005, 2.0, 17))),
+            errors: Family::default(),
+            sockets: Gauge::default(),
+        }
+    }
+
+    pub fn record(&self, route: &str, status: u16, duration: Duration, error_code: Option<&str>) {
+        self.requests.get_or_create(&[("route", route.into()), ("status", status.to_string())]).inc();
+        self.latency.get_or_create(&[("route", route.into())]).observe(duration.as_secs_f64());
+        if let Some(code) = error_code {
+            self.errors.get_or_create(&[("code", code.into())]).inc();
+        }
+    }
+
+    pub fn socket_opened(&self) -> OpenSocket {
+        self.sockets.inc();
+        OpenSocket(self.sockets.clone())
+    }
+
+    fn registry(&self, services: &Services) -> Registry {
+        let pools = Family::<[(&str, &str); 2], Gauge>::default();
+        for pool in services.pool_use() {
+            for (state, count) in
+                [("busy", pool.busy), ("idle", pool.idle), ("waiting", pool.waiting), ("max", pool.max)]
+            {
+                pools.get_or_create(&[("pool", pool.name), ("state", state)]).set(count as i64);
+            }
+        }
+        let mut registry = Registry::with_prefix("tasktime");
+        registry.register("http_requests", "Requests answered", self.requests.clone());
+        registry.register("http_request_duration_seconds", "Time to the start of the response", self.latency.clone());
+        registry.register("errors", "Responses with errors, by the first one's code", self.errors.clone());
+        registry.register("websockets", "Open WebSockets", self.sockets.clone());
+        registry.register("db_pool_connections", "Database connections, and requests waiting for one", pools);
+        registry.register(
+            "sql_statements",
+            "Round trips to the database",
+            ConstCounter::new(services.statements_run()),
+        );
+        registry
+    }
+}
+
+pub async fn page(State(app): AppState) -> impl IntoResponse {
+    let mut text = String::new();
+    encode(&mut text, &app.metrics.registry(&app.services)).ok();
+    ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
+}

@@ -1,0 +1,71 @@
+// The sign-in bar, and the small console that needs nothing from elsewhere.
+
+import { run } from "./examples.js";
+import { parseJson, session, signIn, signOut, tokens, viewer } from "./session.js";
+
+/** @template {HTMLElement} T @param {string} id @param {new () => T} type @returns {T} */
+export function element(id, type) {
+  const found = document.getElementById(id);
+  if (!(found instanceof type)) throw new Error(`The page has no #${id}`);
+  return found;
+}
+
+/** @param {HTMLElement} output @param {() => Promise<string | undefined>} work shows its text, or its failure */
+function show(output, work) {
+  work().then(
+    (text) => text !== undefined && (output.textContent = text),
+    (/** @type {unknown} */ error) => (output.textContent = String(error)),
+  );
+}
+
+export function startSignInBar() {
+  const form = element("sign-in", HTMLFormElement);
+  const status = element("status", HTMLElement);
+  const leave = element("sign-out", HTMLButtonElement);
+  const update = () => {
+    show(status, async () => {
+      const user = tokens() && (await viewer());
+      form.hidden = user !== null;
+      leave.hidden = user === null;
+      return user ? `Signed in as ${user.username}` : "";
+    });
+  };
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    show(status, async () => {
+      const refusal = await signIn(Object.fromEntries(new FormData(form)));
+      if (refusal === undefined) form.reset();
+      return refusal;
+    });
+  });
+  leave.addEventListener("click", () => {
+    show(status, () => signOut().then(() => undefined));
+  });
+  session.addEventListener("change", update);
+  update();
+}
+
+/** @param {import("./examples.js").Example[]} examples */
+export function startConsole(examples) {
+  const form = element("request", HTMLFormElement);
+  const choice = element("example", HTMLSelectElement);
+  const query = element("query", HTMLTextAreaElement);
+  const variables = element("variables", HTMLTextAreaElement);
+  const choose = () => {
+    query.value = examples[choice.selectedIndex]?.query ?? "";
+    variables.value = examples[choice.selectedIndex]?.variables ?? "";
+  };
+  choice.append(...examples.map((example) => new Option(example.name)));
+  choice.addEventListener("change", choose);
+  choose();
+  form.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
+  });
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    show(element("result", HTMLElement), async () => {
+      const values = /** @type {Record<string, unknown>} */ (parseJson(variables.value.trim() || "{}"));
+      return JSON.stringify(await run({ query: query.value, variables: values }), null, 2);
+    });
+  });
+}
