@@ -97,7 +97,11 @@ pub async fn post(State(app): AppState, admitted: Admitted, headers: HeaderMap, 
             return refuse(StatusCode::PAYLOAD_TOO_LARGE, Code::LimitExceeded, "The body passes the limit of 1 MB.");
         }
         Err(UploadError::Stalled) => {
-            return refuse(StatusCode::REQUEST_TIMEOUT, Code::Timeout, "The body did not arrive within the time limit.");
+            return refuse(
+                StatusCode::REQUEST_TIMEOUT,
+                Code::Timeout,
+                "The body did not arrive within the time limit.",
+            );
         }
         Err(UploadError::Broken) => return refuse(StatusCode::BAD_REQUEST, Code::BadUserInput, "The body broke off."),
     };

@@ -9,7 +9,7 @@ use apollo_compiler::{
 };
 use async_graphql::Pos;
 
-use super::{Code, Rejection, limits, server_error};
+use super::{Code, Rejection, limits, server_error, variable_usage};
 use crate::domain::text::excerpt;
 
 const MAX_REPORTED: usize = 20;
@@ -42,6 +42,7 @@ pub(super) fn validate(schema: &Valid<Schema>, text: &str) -> Result<Source, Rej
     limits::check_document(&syntax)?;
     let document =
         syntax.to_executable_validate(schema).map_err(|invalid| rejection(Code::ValidationFailed, &invalid.errors))?;
+    variable_usage::check(schema, &document)?;
     Ok(Source(Arc::new(document)))
 }
 

@@ -8,6 +8,7 @@ mod limits;
 mod plan;
 mod request;
 mod values;
+mod variable_usage;
 
 use std::sync::Arc;
 
