@@ -1,0 +1,89 @@
+use crate::support::*;
+
+async fn statements(app: &TestApp, query: &str) -> f64 {
+    let before = app.server.metric("tasktime_sql_statements_total").await;
+    app.admin.send(query).await.data();
+    app.server.metric("tasktime_sql_statements_total").await - before
+}
+
+/// 500 logs, no two of which share a company, a project or a task.
+async fn app_with_500_of_each(cache_size: &str) -> TestApp {
+    let app = TestApp::with(&["--metrics", "--cache-size", cache_size]).await;
+    let rows: String = (0..500).map(|n| format!("user{},C{n},P{n},T{n},2025-01-01,1\n", n % 100)).collect();
+    app.admin.import(format!("User,Client,Project,Task,Date,Hours\n{rows}"), "").await;
+    app
+}
+
+const LOGS: &str = "{ taskLogs(first: N) { nodes { locked user { id } task { project { company { name } } } } } }";
+const TREE: &str = "{ companies(first: N) { nodes { projects { nodes { tasks { nodes { name } } } } } } }";
+
+#[tokio::test]
+async fn relations_take_as_many_statements_for_500_rows_as_for_5() {
+    let app = app_with_500_of_each("0").await;
+    // Each count includes the check of the token.
+    for (query, expected) in [
+        (LOGS, 7.0),
+        (TREE, 4.0),
+        (
+            "{ companies(first: N) { edges { node { totals { count } projects { totalCount nodes { totals { count } } } } } } }",
+            6.0,
+        ),
+    ] {
+        for rows in ["5", "500"] {
+            let counted = statements(&app, &query.replace("N)", &format!("{rows})"))).await;
+            assert_eq!(counted, expected, "{rows} rows of {query}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_reports_and_the_feeds_relations_are_batched() {
+    let app = app_with_500_of_each("0").await;
+    let report = "{ report(groupBy: [TASK, USER]) { rows { user { id } task { project { company { name } } } } } }";
+    let feed = "{ changes(last: 500) { nodes { node { id } } } }";
+
+    assert_eq!(statements(&app, report).await, 8.0);
+    assert_eq!(statements(&app, feed).await, 6.0);
+}
+
+#[tokio::test]
+async fn total_count_costs_nothing_unless_selected() {
+    let app = TestApp::with(&["--metrics"]).await;
+    for list in ["taskLogs", "companies", "users", "rates"] {
+        assert_eq!(statements(&app, &format!("{{ {list} {{ nodes {{ id }} }} }}")).await, 2.0);
+        assert_eq!(statements(&app, &format!("{{ {list} {{ totalCount nodes {{ id }} }} }}")).await, 3.0);
+    }
+}
+
+#[tokio::test]
+async fn the_cache_spares_the_catalogues_statements_until_it_changes() {
+    let app = app_with_500_of_each("20000").await;
+    let (logs, tree) = (LOGS.replace("N)", "500)"), TREE.replace("N)", "500)"));
+
+    assert_eq!([statements(&app, &logs).await, statements(&app, &logs).await], [7.0, 3.0]);
+    assert_eq!([statements(&app, &tree).await, statements(&app, &tree).await], [4.0, 2.0]);
+    app.tree("New").await;
+    assert_eq!(statements(&app, &logs).await, 7.0);
+}
+
+#[tokio::test]
+async fn each_payload_of_a_document_shows_the_state_after_its_own_write() {
+    let app = TestApp::new().await;
+    let tree = app.tree("Old").await;
+    let document = r#"mutation ($task: ID!, $project: ID!) {
+        a: taskUpdate(id: $task, input: {}) { task { ...Above } }
+        b: projectUpdate(id: $project, input: { name: "New" }) { success }
+        c: taskLogCreate(input: { taskId: $task, date: "2025-01-01", minutes: 1 }) { taskLog { task { ...Above } } }
+        d: taskCreate(input: { projectId: $project, name: "Second" }) { task { ...Above } }
+    } fragment Above on Task { project { name totals { count } tasks { totalCount nodes { name } } } }"#;
+
+    let data = app.admin.send_with(document, json!({ "task": tree.task, "project": tree.project })).await.data();
+
+    let project = |name, logs, tasks: &[&str]| {
+        let nodes: Vec<_> = tasks.iter().map(|name| json!({ "name": name })).collect();
+        json!({ "name": name, "totals": { "count": logs }, "tasks": { "totalCount": tasks.len(), "nodes": nodes } })
+    };
+    assert_eq!(data["a"]["task"]["project"], project("Old", 0, &["Old"]));
+    assert_eq!(data["c"]["taskLog"]["task"]["project"], project("New", 1, &["Old"]));
+    assert_eq!(data["d"]["task"]["project"], project("New", 1, &["Old", "Second"]));
+}

@@ -1,0 +1,36 @@
+//! Every test runs the real binary on a real database, and talks to it as a client would.
+//!
+//! The database is a temporary SQLite file, or, with `TEST_DATABASE_URL`, a new one on that PostgreSQL server.
+//! Ignored tests need PostgreSQL or strace; CI runs them too.
+
+#![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
+
+mod support;
+
+mod access;
+mod batching;
+mod catalogue;
+mod changes;
+mod command_line;
+mod export;
+mod faults;
+mod graphql_spec;
+mod import_files;
+mod import_rules;
+mod import_spellings;
+mod limits;
+mod model;
+mod operations;
+mod paging;
+mod past_timesheets;
+mod period_lock;
+mod protocol;
+mod rates;
+mod report_model;
+mod reports;
+mod several_servers;
+mod sign_in;
+mod subscriptions;
+mod task_logs;
+mod timers;
+mod users;

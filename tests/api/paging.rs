@@ -1,0 +1,104 @@
+use crate::support::*;
+
+const PAGE: &str = "edges { cursor node { id } } pageInfo { hasNextPage hasPreviousPage startCursor endCursor }";
+
+/// Walks a list to its end in pages of random sizes, and returns the ids in the list's order.
+async fn walk(random: &mut fastrand::Rng, forward: bool, mut fetch: impl AsyncFnMut(Value) -> Value) -> Value {
+    let [size, bound, more, edge] = if forward {
+        ["first", "after", "hasNextPage", "endCursor"]
+    } else {
+        ["last", "before", "hasPreviousPage", "startCursor"]
+    };
+    let (mut ids, mut cursor) = (Vec::new(), Value::Null);
+    loop {
+        let wanted = random.usize(1..12);
+        let page = fetch(json!({ size: wanted, bound: cursor })).await;
+        let found = list(&each(&page["edges"], "/node/id")).to_vec();
+        assert!(!found.is_empty() && page["edges"][0]["cursor"] == page["pageInfo"]["startCursor"]);
+        assert!(found.len() == wanted || page["pageInfo"][more] == false);
+        ids = if forward { [ids, found] } else { [found, ids] }.concat();
+        if page["pageInfo"][more] == false {
+            return ids.into();
+        }
+        cursor = page["pageInfo"][edge].clone();
+    }
+}
+
+#[tokio::test]
+async fn pages_of_any_sizes_yield_each_record_once_in_both_directions() {
+    let app = TestApp::new().await;
+    let mut random = fastrand::Rng::with_seed(1);
+    // Names that tie once their accents are gone, and many logs to a day.
+    let names = ["e", "é", "è", "Ê", "a", "Z", "ß", "日本"];
+    let mut file = String::from("User,Client,Project,Task,Date,Minutes\n");
+    for _ in 0..120 {
+        let [user, company, project, task] = [(); 4].map(|()| pick(&mut random, &names));
+        file += &format!("{user},{company},{project},{task},2025-01-0{},1\n", random.u8(1..4));
+    }
+    app.admin.import(file, "").await;
+    for user in list(&app.admin.all("users", json!({}), "id").await) {
+        app.rate("1", json!({ "userId": user["id"] })).await;
+    }
+
+    let plain = ["companies", "projects", "tasks", "users", "taskLogs", "rates"].map(|name| (name, json!({})));
+    for (name, arguments) in plain.into_iter().chain([("taskLogs", json!({ "order": "DESC" }))]) {
+        let expected = each(&app.admin.all(name, arguments.clone(), "id").await, "/id");
+        assert_eq!(list(&expected).len() as u64, app.admin.count(name).await);
+        for forward in [true, false] {
+            let fetch = async |page| app.admin.query(name, merged(page, arguments.clone()), PAGE).await;
+            assert_eq!(walk(&mut random, forward, fetch).await, expected, "{name}");
+        }
+    }
+    for company in list(&app.admin.all("companies", json!({}), "id projects { nodes { id } }").await) {
+        for forward in [true, false] {
+            let id = text(&company["id"]);
+            let fetch = async |page| {
+                app.admin.find("company", &id, &Client::field("projects", &page, PAGE)).await["projects"].take()
+            };
+            assert_eq!(walk(&mut random, forward, fetch).await, each(&company["projects"]["nodes"], "/id"));
+        }
+    }
+}
+
+#[tokio::test]
+async fn logs_come_by_date_then_creation_and_survive_writes_between_pages() {
+    let app = TestApp::new().await;
+    let task = app.task().await;
+    let mut ids = Vec::new();
+    for date in ["2025-01-02", "2025-01-01", "2025-01-02", "2025-01-02"] {
+        ids.push(app.admin.log(&task, json!({ "date": date })).await);
+    }
+    let first = app.admin.query("taskLogs", json!({ "first": 2 }), PAGE).await;
+    app.admin.delete("taskLog", &ids[0]).await.ok();
+    app.admin.log(&task, json!({ "date": "2025-01-01" })).await;
+    let added = app.admin.log(&task, json!({ "date": "2025-01-02" })).await;
+
+    let second = app.admin.query("taskLogs", json!({ "after": first["pageInfo"]["endCursor"] }), PAGE).await;
+
+    assert_eq!(each(&first["edges"], "/node/id"), json!([ids[1], ids[0]]));
+    assert_eq!(each(&second["edges"], "/node/id"), json!([ids[2], ids[3], added]));
+    let newest = app.admin.query("taskLogs", json!({ "order": "DESC", "first": 2 }), PAGE).await;
+    assert_eq!(each(&newest["edges"], "/node/id"), json!([added, ids[3]]));
+}
+
+#[tokio::test]
+async fn a_page_has_50_by_default_and_bad_arguments_are_refused() {
+    let app = TestApp::new().await;
+    app.admin.import(format!("Date,Minutes\n{}", "2025-01-01,1\n".repeat(501)), "user=admin").await;
+    let size = async |arguments| list(&app.admin.query("taskLogs", arguments, "nodes { id }").await["nodes"]).len();
+    let foreign = app.admin.query("users", json!({}), PAGE).await["pageInfo"]["endCursor"].take();
+
+    assert_eq!(
+        [size(json!({})).await, size(json!({ "first": 500 })).await, size(json!({ "first": 0 })).await],
+        [50, 500, 0]
+    );
+    for bad in [
+        json!({ "first": 501 }),
+        json!({ "last": -1 }),
+        json!({ "first": 1, "last": 1 }),
+        json!({ "after": "x" }),
+        json!({ "before": foreign }),
+    ] {
+        assert_eq!(app.admin.try_query("taskLogs", bad, "nodes { id }").await.code(), "BAD_USER_INPUT");
+    }
+}

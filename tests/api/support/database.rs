@@ -1,0 +1,80 @@
+use std::path::PathBuf;
+
+use sqlx::{AssertSqlSafe, Connection, PgConnection, Row, SqliteConnection};
+
+/// A new, empty database that goes when this does.
+pub struct Database {
+    pub url: String,
+    /// Also a place for a test's own files.
+    folder: tempfile::TempDir,
+    postgres_name: Option<String>,
+}
+
+fn postgres_server() -> Option<String> {
+    std::env::var("TEST_DATABASE_URL").ok().filter(|url| !url.is_empty())
+}
+
+async fn on_postgres_server(sql: String) {
+    let mut connection = PgConnection::connect(&postgres_server().unwrap()).await.unwrap();
+    sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await.unwrap();
+}
+
+impl Database {
+    pub async fn new() -> Self {
+        if postgres_server().is_some() { Self::postgres().await } else { Self::sqlite() }
+    }
+
+    pub fn sqlite() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        Self { url: format!("sqlite://{}", folder.path().join("test.db").display()), folder, postgres_name: None }
+    }
+
+    pub async fn postgres() -> Self {
+        let mut url: reqwest::Url = postgres_server().expect("this test needs TEST_DATABASE_URL").parse().unwrap();
+        let name = format!("tasktime_test_{:016x}", fastrand::u64(..));
+        on_postgres_server(format!("CREATE DATABASE {name}")).await;
+        url.set_path(&name);
+        Self { url: url.into(), folder: tempfile::tempdir().unwrap(), postgres_name: Some(name) }
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        self.postgres_name.is_some()
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// Runs a script behind the server's back, and returns the first column of its rows as text.
+    pub async fn sql(&self, script: &str) -> Vec<String> {
+        let query = sqlx::raw_sql(AssertSqlSafe(script));
+        if self.is_postgres() {
+            let rows = query.fetch_all(&mut PgConnection::connect(&self.url).await.unwrap()).await.unwrap();
+            return rows.iter().map(|row| row.try_get_unchecked(0).unwrap_or_default()).collect();
+        }
+        let mut connection = SqliteConnection::connect(&format!("{}?mode=rwc", self.url)).await.unwrap();
+        let rows = query.fetch_all(&mut connection).await.unwrap();
+        rows.iter().map(|row| row.try_get_unchecked(0).unwrap_or_default()).collect()
+    }
+
+    pub async fn tables(&self) -> Vec<String> {
+        self.sql(match self.is_postgres() {
+            true => {
+                "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public' ORDER BY tablename COLLATE \"C\""
+            }
+            false => "SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name",
+        })
+        .await
+    }
+}
+
+impl Drop for Database {
+    fn drop(&mut self) {
+        let Some(name) = self.postgres_name.take() else { return };
+        let drop_database = move || {
+            let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+            runtime.block_on(on_postgres_server(format!("DROP DATABASE {name} WITH (FORCE)")));
+        };
+        std::thread::spawn(drop_database).join().ok();
+    }
+}
