@@ -107,6 +107,8 @@ async fn legacy_code_pages_are_told_apart() {
         encode(WINDOWS_1252, "São João – Ação"),
         encode(WINDOWS_1252, "Müller & Söhne"),
         encode(WINDOWS_1252, "Señal"),
+        encode(WINDOWS_1252, "Laë Nîvâ-Feçlînô"),
+        encode(GBK, "姜蚕醋轰姜蚕醋轰姜蚕"),
         encode(WINDOWS_1250, "Spółka Łódź Świętokrzyska"),
         encode(WINDOWS_1251, "Северная компания"),
         encode(SHIFT_JIS, "株式会社ひまわり"),

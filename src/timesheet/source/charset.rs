@@ -10,7 +10,10 @@ use std::{
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::{Problem, Problems, code_page};
+use super::{
+    Problem, Problems,
+    code_page::{self, Verdict},
+};
 
 const SAMPLE_BYTES: usize = 256 * 1024;
 /// Bytes 128 to 255 of code page 850, which the web's encodings leave out.
@@ -63,12 +66,14 @@ impl Charset {
         }
         let scan = Utf8Scan::of(path)?;
         let Some(line) = scan.first_bad_line else { return Ok(Self::Web(UTF_8)) };
-        if marked.is_some() || scan.good_characters >= scan.bad_sequences {
+        let Verdict { charset, is_flawless, is_plain } = code_page::likeliest(&scan.sample);
+        // Pairs of bytes in the Asian code pages are often valid UTF-8 by chance.
+        let is_asian = is_flawless && matches!(charset, Self::Web(encoding) if !encoding.is_single_byte());
+        if marked.is_some() || (scan.good_characters >= scan.bad_sequences && !is_asian) {
             let message = "The file is UTF-8, but this line has a byte in another encoding. \
                            Mend the line, or name the file's encoding with --encoding (encoding).";
             return Err(Problem::on_line(line, message));
         }
-        let (charset, is_plain) = code_page::likeliest(&scan.sample);
         if !is_plain {
             let name = charset.name();
             let message = format!(

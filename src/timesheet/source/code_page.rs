@@ -3,19 +3,36 @@
 use std::io::Read;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{EUC_KR, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252};
+use encoding_rs::{
+    EUC_KR, GBK, ISO_8859_4, ISO_8859_13, MACINTOSH, SHIFT_JIS, WINDOWS_1251, WINDOWS_1252, WINDOWS_1257,
+};
 
 use super::Charset;
 
 const WESTERN: Charset = Charset::Web(WINDOWS_1252);
 
-/// The code page in which the sample reads best, and whether that is flawless Windows-1252.
-pub fn likeliest(sample: &[u8]) -> (Charset, bool) {
+/// Below this many accented letters, the detector's case for a Baltic code page is chance.
+const FEW_LETTERS: usize = 20;
+
+pub struct Verdict {
+    pub charset: Charset,
+    /// The text reads without a flaw in it.
+    pub is_flawless: bool,
+    /// It is Windows-1252, and nothing speaks for another.
+    pub is_plain: bool,
+}
+
+/// The code page in which the sample reads best.
+pub fn likeliest(sample: &[u8]) -> Verdict {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(sample, true);
     let guess = Charset::Web(detector.guess(None, Utf8Detection::Deny));
     // The detector errs on short samples, and does not know Excel's Macintosh and MS-DOS formats.
-    let usual = [guess, WESTERN, Charset::Web(MACINTOSH), Charset::DosWestern];
+    let mut usual = [guess, WESTERN, Charset::Web(MACINTOSH), Charset::DosWestern];
+    let is_baltic = [WINDOWS_1257, ISO_8859_4, ISO_8859_13].map(Charset::Web).contains(&guess);
+    if is_baltic && sample.iter().filter(|byte| !byte.is_ascii()).count() < FEW_LETTERS {
+        usual.swap(0, 1);
+    }
     let (mut charset, mut oddities) = fewest_oddities(&usual, sample);
     let (eastern, eastern_oddities) =
         fewest_oddities(&[SHIFT_JIS, EUC_KR, GBK, WINDOWS_1251].map(Charset::Web), sample);
@@ -23,7 +40,7 @@ pub fn likeliest(sample: &[u8]) -> (Charset, bool) {
     if oddities > 2 && eastern_oddities < oddities / 3 {
         (charset, oddities) = (eastern, eastern_oddities);
     }
-    (charset, charset == WESTERN && oddities == 0)
+    Verdict { charset, is_flawless: oddities == 0, is_plain: oddities == 0 && charset == WESTERN && guess == WESTERN }
 }
 
 /// The first wins a tie.
