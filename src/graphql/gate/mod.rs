@@ -28,6 +28,9 @@ use super::{Code, reply::server_error};
 const DOCUMENT_CACHE_BYTES: u64 = 512 * 1024;
 const PERSISTED_CACHE_BYTES: u64 = 4 * 1024 * 1024;
 
+/// Part of the 2025 spec, which the executor follows and the validator does not know.
+const NEWER_INTROSPECTION: &str = "extend type __Type { isOneOf: Boolean }";
+
 type Rejection = Vec<ServerError>;
 
 fn reject(code: Code, message: impl Into<String>) -> Rejection {
@@ -92,7 +95,7 @@ pub struct Gate {
 impl Gate {
     pub fn new(sdl: &str) -> Result<Self, String> {
         Ok(Self {
-            schema: Schema::parse_and_validate(sdl, "schema.graphql").map_err(|invalid| invalid.errors.to_string())?,
+            schema: Schema::parse_and_validate(format!("{sdl}\n{NEWER_INTROSPECTION}"), "schema.graphql").map_err(|invalid| invalid.errors.to_string())?,
             // Few expected entries mean few shards, each with room for a large document.
             documents: Cache::with_weighter(64, DOCUMENT_CACHE_BYTES, ByTextLength),
             persisted: Cache::with_weighter(256, PERSISTED_CACHE_BYTES, ByTextLength),

@@ -1,0 +1,41 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+
+import { test as base } from "@playwright/test";
+
+export const ROOT = join(import.meta.dirname, "../..");
+export const PASSWORD = "a password for tests";
+const BINARY = join(process.env.CARGO_TARGET_DIR ?? join(ROOT, "target"), "debug/tasktime");
+
+interface Fixtures {
+  /** Starts a program, and returns the address that it prints. It stops when the test ends. */
+  launch: (command: string, flags: string[], options: { cwd: string; env: object }) => Promise<string>;
+  /** Starts the real binary on a new database. */
+  serve: (...flags: string[]) => Promise<string>;
+}
+
+export const test = base.extend<Fixtures>({
+  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's dependencies from this pattern
+  launch: async ({}, use) => {
+    const children: ChildProcess[] = [];
+    await use(async (command, flags, { cwd, env }) => {
+      const child = spawn(command, flags, { cwd, env: { PATH: process.env.PATH, NO_COLOR: "1", ...env }, stdio: ["ignore", "pipe", "ignore"] });
+      children.push(child);
+      for await (const line of createInterface({ input: child.stdout })) {
+        const address = /http:\/\/127\.0\.0\.1:\d+/.exec(line);
+        if (address) return address[0];
+      }
+      throw new Error(`${command} did not start`);
+    });
+    for (const child of children) if (child.kill("SIGKILL")) await once(child, "exit");
+  },
+  serve: async ({ launch }, use) => {
+    const cwd = mkdtempSync(join(tmpdir(), "tasktime-test-"));
+    await use((...flags) => launch(BINARY, ["serve", "--listen", "127.0.0.1:0", ...flags], { cwd, env: { TASKTIME_ADMIN_PASSWORD: PASSWORD } }));
+    rmSync(cwd, { recursive: true });
+  },
+});

@@ -1,0 +1,76 @@
+import { join } from "node:path";
+
+import { type Page, expect } from "@playwright/test";
+
+import { PASSWORD, ROOT, test } from "./fixtures.ts";
+
+const CDN = "https://cdn.jsdelivr.net/npm/**";
+
+async function signInAtTheBar(page: Page): Promise<void> {
+  await page.getByLabel("Username").fill("admin");
+  await page.getByLabel("Password").fill(PASSWORD);
+  await page.getByRole("button", { name: "Sign in" }).click();
+  await expect(page.getByText("Signed in as admin")).toBeVisible();
+}
+
+async function runInGraphiql(page: Page, example: string, expected: string): Promise<void> {
+  const tab = page.getByRole("tab", { name: example });
+  // Choosing the open tab again would undo what was typed a moment ago.
+  if ((await tab.getAttribute("aria-selected")) !== "true") await tab.getByRole("button", { name: example }).click();
+  await expect(page.getByRole("region", { name: "Query Editor" })).toContainText(example);
+  await page.getByRole("button", { name: /^Execute query/ }).click();
+  await expect(page.getByRole("region", { name: "Result Window" })).toContainText(expected);
+}
+
+async function typeInto(page: Page, editor: string, text: string): Promise<void> {
+  await page.getByRole("region", { name: editor }).locator(".CodeMirror:visible").click();
+  await page.keyboard.press("ControlOrMeta+a");
+  await page.keyboard.insertText(text);
+}
+
+test("GraphiQL from installed packages runs its examples after the sign-in mutation", async ({ page, serve }) => {
+  await page.goto(await serve("--demo", "--playground-assets", ROOT));
+  await typeInto(page, "Variables", JSON.stringify({ login: "admin", password: PASSWORD }));
+
+  await runInGraphiql(page, "SignIn", '"success": true');
+  await expect(page.getByText("Signed in as admin", { exact: true })).toBeVisible();
+  await runInGraphiql(page, "LogTime", '"minutes": 90');
+  await runInGraphiql(page, "MyWeek", "totalCount");
+  await runInGraphiql(page, "Report", "EUR");
+  await page.screenshot({ path: test.info().outputPath("graphiql.png") });
+});
+
+test("GraphiQL from the CDN passes its integrity checks, and runs subscriptions", async ({ page, serve }) => {
+  await page.route(CDN, (route) => {
+    const file = new URL(route.request().url()).pathname.replace("/npm/", "").replace(/@[\d.]+/, "");
+    return route.fulfill({ path: join(ROOT, "node_modules", file), headers: { "access-control-allow-origin": "*" } });
+  });
+  await page.goto(await serve());
+  await signInAtTheBar(page);
+
+  await typeInto(page, "Query Editor", `subscription Live { changed(after: "${btoa("Change:0:")}") { nodeType } }`);
+
+  await runInGraphiql(page, "Live", '"nodeType": "User"');
+});
+
+for (const trouble of ["is unreachable", "sends other code"]) {
+  test(`the built-in console works where the CDN ${trouble}`, async ({ page, serve }) => {
+    const headers = { "access-control-allow-origin": "*", "content-type": "text/javascript" };
+    await page.route(CDN, (route) => (trouble === "is unreachable" ? route.abort() : route.fulfill({ headers, body: "document.title = 'Taken'" })));
+    await page.goto(await serve("--demo"));
+    await expect(page.getByText("GraphiQL could not be loaded")).toBeVisible();
+    await signInAtTheBar(page);
+
+    await page.getByLabel("Example").selectOption("LogTime");
+    const query = page.getByRole("textbox", { name: "Query" });
+    await query.fill((await query.inputValue()).replace("Trying the API", "<script>document.title = 'Taken'</script>"));
+    await page.getByRole("button", { name: "Run" }).click();
+    await expect(page.getByLabel("Result")).toContainText('"success": true');
+    await page.getByLabel("Example").selectOption("MyWeek");
+    await page.getByRole("button", { name: "Run" }).click();
+
+    await expect(page.getByLabel("Result")).toContainText("<script>document.title");
+    await expect(page).toHaveTitle("Tasktime playground");
+    await page.screenshot({ path: test.info().outputPath("console.png") });
+  });
+}
