@@ -60,7 +60,7 @@ export function sqlite(): Engine {
       const [copy, rows] = [scratch("copy.db"), scratch("rows")];
       await this.settle();
       copyFileSync(path, copy);
-      await on(copy, ".mode csv", `.once ${rows}`, "SELECT * FROM task_logs", "DELETE FROM task_logs");
+      await on(copy, ".mode csv", `.once ${rows}`, "SELECT * FROM task_logs ORDER BY id", "DELETE FROM task_logs");
       const settings = "PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL; PRAGMA cache_size = -65536";
       return milliseconds(() => on(copy, settings, `.import --csv ${rows} task_logs`));
     },

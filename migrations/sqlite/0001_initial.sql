@@ -120,7 +120,11 @@ CREATE TABLE task_logs (
     tags_key TEXT NOT NULL
 );
 CREATE INDEX task_logs_by_date ON task_logs (date);
-CREATE INDEX task_logs_by_user ON task_logs (user_id, date);
+-- Holds every column that is read, so that one user's page takes a few database pages instead of one for each log.
+CREATE INDEX task_logs_by_user ON task_logs (
+    user_id, date, id, version, task_id, start_time, seconds, billable, amount, currency, created_at, updated_at,
+    import_key, tags, description
+);
 CREATE INDEX task_logs_by_task ON task_logs (task_id, date);
 
 -- Each state that a log has left behind, in force from updated_at until replaced_at.

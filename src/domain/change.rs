@@ -20,6 +20,14 @@ pub fn state<const N: usize>(fields: [(&str, Value); N]) -> State {
     fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
+/// The length of the text in a field's value.
+pub fn text_bytes(value: &Value) -> usize {
+    match value {
+        Value::Array(items) => items.iter().map(text_bytes).sum(),
+        other => other.as_str().map_or(0, str::len),
+    }
+}
+
 /// Who, besides admins, sees a record's changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Audience {
@@ -82,6 +90,10 @@ impl Difference {
 
     fn of(record: &impl Recorded, before: Option<State>, after: Option<State>) -> Self {
         Self { node: record.node(), audience: record.audience(), former_owner: None, before, after }
+    }
+
+    pub fn text_bytes(&self) -> usize {
+        self.before.iter().chain(&self.after).flat_map(Map::values).map(text_bytes).sum()
     }
 
     pub fn action(&self) -> Action {

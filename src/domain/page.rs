@@ -12,7 +12,7 @@ use super::{
 };
 
 const DEFAULT_PAGE_SIZE: usize = 50;
-const MAX_PAGE_SIZE: i32 = 500;
+pub const MAX_PAGE_SIZE: i32 = 500;
 const MAX_CURSOR_BYTES: usize = 4096;
 
 /// Which list a cursor belongs to.

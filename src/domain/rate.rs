@@ -69,12 +69,22 @@ impl RateBook {
         book
     }
 
+    pub fn count(&self) -> usize {
+        self.0.values().map(Vec::len).sum()
+    }
+
+    /// The part of the book that can price logs in this place.
+    pub fn applying_to(&self, place: &Placement) -> Self {
+        let shelves = self.0.iter().filter(|((item, _), _)| levels_of(place).contains(item));
+        Self(shelves.map(|(shelf, rates)| (*shelf, rates.clone())).collect())
+    }
+
     /// The most specific rate in force wins: by level, then one user before all, then the latest.
     pub fn price(&self, log: &TaskLog, place: &Placement) -> Option<Money> {
         if !log.billable {
             return None;
         }
-        [Some(place.task.id), Some(place.project.id), Some(place.company.id), None]
+        levels_of(place)
             .into_iter()
             .flat_map(|item| [(item, Some(log.user_id)), (item, None)])
             .filter_map(|shelf| self.0.get(&shelf))
@@ -82,4 +92,9 @@ impl RateBook {
             .find(|rate| rate.effective_from <= log.date)
             .map(|rate| rate.hourly.for_seconds(log.seconds))
     }
+}
+
+/// The most specific first; `None` stands for the general rates.
+fn levels_of(place: &Placement) -> [Option<Id>; 4] {
+    [Some(place.task.id), Some(place.project.id), Some(place.company.id), None]
 }

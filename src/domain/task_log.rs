@@ -34,6 +34,12 @@ pub struct TaskLog {
     pub import_key: Option<i64>,
 }
 
+impl TaskLog {
+    pub fn text_bytes(&self) -> usize {
+        self.description.len() + self.tags.iter().map(String::len).sum::<usize>()
+    }
+}
+
 impl Keyed for TaskLog {
     fn cursor(&self) -> Cursor {
         Cursor::by_date(self.date, self.id)

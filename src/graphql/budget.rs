@@ -18,7 +18,7 @@ use async_graphql::{
 };
 use tokio::sync::{OnceCell, OwnedSemaphorePermit, Semaphore};
 
-use super::context::request_of;
+use super::{context::request_of, errors::at_field};
 use crate::service::{Result, ServiceError};
 
 pub const MAX_VALUES: usize = 300_000;
@@ -44,8 +44,12 @@ impl Budget {
         Self { spent: AtomicUsize::new(0), turns, own_turn: OnceCell::new() }
     }
 
+    pub fn spent(&self) -> usize {
+        self.spent.load(Ordering::Relaxed)
+    }
+
     pub fn is_spent(&self) -> bool {
-        self.spent.load(Ordering::Relaxed) > MAX_VALUES
+        self.spent() > MAX_VALUES
     }
 
     pub async fn spend(&self, values: usize) -> Result<()> {
@@ -75,7 +79,7 @@ fn fields_in(set: &SelectionSet) -> usize {
 
 async fn spend(ctx: &ContextSelectionSet<'_>, field: &Positioned<Field>, values: usize) -> ServerResult<()> {
     let spent = async { request_of(ctx)?.budget.spend(values).await };
-    spent.await.map_err(|error| ctx.set_error_path(async_graphql::Error::from(error).into_server_error(field.pos)))
+    spent.await.map_err(|error| at_field(ctx, field, error))
 }
 
 /// A list that pays for its items' fields before any of them is resolved.

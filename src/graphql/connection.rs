@@ -4,7 +4,11 @@ use std::borrow::Cow;
 
 use async_graphql::{Context, Object, OutputType, Result, SimpleObject, TypeName};
 
-use super::{budget::Listed, context::viewer, scalars::int};
+use super::{
+    budget::Listed,
+    context::{request_of, viewer},
+    scalars::int,
+};
 use crate::domain::{
     catalogue::{Level, NameFilter},
     id::Id,
@@ -14,11 +18,18 @@ use crate::domain::{
     user::UserFilter,
 };
 
+const HELD_BYTES_PER_VALUE: usize = 500;
+
 /// A type that connections hold.
 pub trait Paged: OutputType {
     const LIST: List;
 
     fn cursor(&self) -> Cursor;
+
+    /// The bytes of users' long texts in it.
+    fn text_bytes(&self) -> usize {
+        0
+    }
 
     fn encoded_cursor(&self) -> String {
         self.cursor().encode(Self::LIST)
@@ -112,8 +123,21 @@ macro_rules! connection {
     };
 }
 
+/// A page takes memory whatever is selected from it, so it is paid for as soon as it is read.
+async fn paid<T: Paged>(ctx: &Context<'_>, page: Page<T>) -> Result<Page<T>> {
+    let text_bytes: usize = page.rows.iter().map(T::text_bytes).sum();
+    request_of(ctx)?.budget.spend(page.rows.len() + text_bytes / HELD_BYTES_PER_VALUE).await?;
+    Ok(page)
+}
+
 pub struct UncountedConnection<T> {
-    pub page: Page<T>,
+    page: Page<T>,
+}
+
+impl<T: Paged> UncountedConnection<T> {
+    pub async fn new(ctx: &Context<'_>, page: Page<T>) -> Result<Self> {
+        Ok(Self { page: paid(ctx, page).await? })
+    }
 }
 
 connection!(UncountedConnection {});
@@ -142,8 +166,14 @@ impl Count {
 }
 
 pub struct Connection<T> {
-    pub page: Page<T>,
-    pub count: Count,
+    page: Page<T>,
+    count: Count,
+}
+
+impl<T: Paged> Connection<T> {
+    pub async fn new(ctx: &Context<'_>, page: Page<T>, count: Count) -> Result<Self> {
+        Ok(Self { page: paid(ctx, page).await?, count })
+    }
 }
 
 connection!(Connection {

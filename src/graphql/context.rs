@@ -15,6 +15,7 @@ use super::{
     Caller,
     budget::Budget,
     loader::{Idle, lock},
+    related::Resolved,
     relations::Relations,
 };
 use crate::service::{Actor, Result, ServiceError, Services};
@@ -35,6 +36,7 @@ pub struct Viewer {
     pub services: Arc<Services>,
     pub(super) idle: Arc<Idle>,
     pub(super) relations: Relations,
+    pub(super) resolved: Resolved,
 }
 
 impl RequestContext {
@@ -56,8 +58,13 @@ impl RequestContext {
 
     fn set_actor(&self, actor: Result<Actor>) {
         let (services, idle) = (self.services.clone(), self.idle.clone());
-        *lock(&self.viewer) =
-            actor.map(|actor| Arc::new(Viewer { actor, services, idle, relations: Relations::default() }));
+        *lock(&self.viewer) = actor.map(|actor| {
+            Arc::new(Viewer { actor, services, idle, relations: Relations::default(), resolved: Resolved::default() })
+        });
+    }
+
+    pub fn viewer(&self) -> Result<Arc<Viewer>> {
+        lock(&self.viewer).clone()
     }
 
     pub fn has_token(&self) -> bool {
@@ -71,7 +78,7 @@ pub fn request_of<'a, T>(ctx: &ContextBase<'a, T>) -> Result<&'a RequestContext>
 }
 
 pub fn viewer(ctx: &Context<'_>) -> Result<Arc<Viewer>> {
-    lock(&request_of(ctx)?.viewer).clone()
+    request_of(ctx)?.viewer()
 }
 
 /// A later mutation of a document checks the credential again and gets empty loaders, so nothing stale outlives a write.

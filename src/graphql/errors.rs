@@ -1,6 +1,6 @@
 //! The errors that stand beside `data`, each with a code.
 
-use async_graphql::{Error, ErrorExtensionValues};
+use async_graphql::{ContextSelectionSet, Error, ErrorExtensionValues, Positioned, ServerError, parser::types::Field};
 
 use crate::{
     domain::refusal::{Refusal, RefusalCode},
@@ -81,6 +81,11 @@ impl From<ServiceError> for Error {
         let (code, message) = Code::explain(error);
         code.error(message)
     }
+}
+
+/// For types that resolve themselves, outside a resolver's `?`.
+pub(super) fn at_field(ctx: &ContextSelectionSet<'_>, field: &Positioned<Field>, error: ServiceError) -> ServerError {
+    ctx.set_error_path(Error::from(error).into_server_error(field.pos))
 }
 
 impl From<Refusal> for Error {

@@ -7,6 +7,7 @@ mod errors;
 mod gate;
 mod loader;
 mod payload;
+mod related;
 mod relations;
 mod reply;
 mod scalars;
@@ -83,7 +84,7 @@ impl Api {
                 _ => Box::pin(self.schema.execute(request)).await,
             }
         };
-        let reply = match tokio::time::timeout_at(deadline, context.idle.drive(work)).await {
+        let reply = match tokio::time::timeout_at(deadline, service::with_fair_share(context.idle.drive(work))).await {
             Err(_) => Reply::failed(ServiceError::Timeout),
             // A mutation keeps what it has, so that the client learns which writes were made.
             Ok(_) if context.budget.is_spent() && kind != OperationType::Mutation => Reply::failed(budget::exceeded()),

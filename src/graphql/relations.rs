@@ -48,8 +48,8 @@ impl Viewer {
         Box::pin(self.relations.items.load(&self.idle, level, id, fetch)).await
     }
 
-    pub async fn item(&self, level: Level, id: Option<Id>) -> Result<Arc<Item>> {
-        required(self.find_item(level, id.unwrap_or(Id::UNKNOWN)).await?, level.kind())
+    pub async fn item(&self, level: Level, id: Id) -> Result<Arc<Item>> {
+        required(self.find_item(level, id).await?, level.kind())
     }
 
     pub async fn find_user(&self, id: Id) -> Result<Option<Arc<User>>> {

@@ -1,4 +1,4 @@
-//! Shared caches of the catalogue and the users.
+//! Shared caches of the catalogue, the users and the rates.
 //!
 //! An entry bears the catalogue version known before it was read, and serves only while that is still the newest.
 //! Each request learns the newest version with its credential check, so no server answers from a stale entry.
@@ -7,12 +7,14 @@ use std::{collections::HashMap, hash::Hash, sync::Arc};
 
 use quick_cache::{Weighter, sync::Cache};
 
-use super::ChildQuery;
+use super::{ChildQuery, pricing::Pricing};
 use crate::domain::{catalogue::Item, id::Id, page::Page, user::User};
 
 pub(super) struct Caches {
     pub items: VersionedCache<Id, Arc<Item>>,
     pub users: VersionedCache<Id, Arc<User>>,
+    /// By task.
+    pub pricing: VersionedCache<Id, Arc<Pricing>>,
     pub children: VersionedCache<(Id, ChildQuery), Page<Arc<Item>>>,
 }
 
@@ -21,6 +23,7 @@ impl Caches {
         Self {
             items: VersionedCache::new(records, |_| 1),
             users: VersionedCache::new(records, |_| 1),
+            pricing: VersionedCache::new(records, |pricing| 3 + pricing.rates.count()),
             children: VersionedCache::new(records, |page| page.rows.len() + 1),
         }
     }

@@ -1,9 +1,6 @@
 //! Creates logs in groups: those that arrive while one transaction syncs to disk share the next.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::Arc,
-};
+use std::{collections::HashMap, sync::Arc};
 
 use futures_util::future::join_all;
 use tokio::sync::{mpsc, oneshot};
@@ -20,11 +17,9 @@ use crate::{
         id::Id,
         refusal::{Refusal, RefusalCode, Refusals},
         task_log::{LogEdit, TaskLog},
+        user::User,
     },
-    store::{
-        idempotency_keys::{self, FirstUse},
-        users,
-    },
+    store::idempotency_keys::{self, FirstUse},
 };
 
 const MAX_GROUP: usize = 128;
@@ -75,7 +70,7 @@ impl Services {
             let (orders, mut replies): (Vec<_>, Vec<_>) = waiting.map(|Queued(order, reply)| (order, reply)).unzip();
             let outcomes = tokio::select! {
                 biased;
-                outcomes = async { write_group(write?, orders).await } => outcomes,
+                outcomes = async { write_group(&self, write?, orders).await } => outcomes,
                 // Every request has timed out, so the SQL stops too.
                 _ = join_all(replies.iter_mut().map(oneshot::Sender::closed)) => continue,
             };
@@ -88,12 +83,12 @@ impl Services {
 }
 
 /// A refusal concerns its own order alone; a fault fails them all.
-async fn write_group(mut write: Write<'_>, orders: Vec<Order>) -> Result<Vec<Result<TaskLog>>> {
+async fn write_group(services: &Services, mut write: Write<'_>, orders: Vec<Order>) -> Result<Vec<Result<TaskLog>>> {
     let task_ids: Vec<_> = orders.iter().filter_map(|order| order.edit.task_id).collect();
     let user_ids = distinct(orders.iter().flat_map(|order| [order.edit.user_id, Some(order.actor.user_id)]).flatten());
     let mut group = Group {
-        pricing: Pricing::load(&mut write.db, task_ids).await?,
-        user_ids: users::by_ids(&mut write.db, &user_ids).await?.iter().map(|user| user.id).collect(),
+        pricing: services.cached_pricing(&mut write, &task_ids).await?,
+        users: services.users_through(Some(&mut write.db), &user_ids).await?,
         new_keys: HashMap::new(),
         write,
     };
@@ -113,14 +108,14 @@ async fn write_group(mut write: Write<'_>, orders: Vec<Order>) -> Result<Vec<Res
 
 struct Group<'a> {
     write: Write<'a>,
-    pricing: Pricing,
-    user_ids: HashSet<Id>,
+    pricing: HashMap<Id, Arc<Pricing>>,
+    users: HashMap<Id, Arc<User>>,
     new_keys: HashMap<(Id, String), FirstUse>,
 }
 
 impl Group<'_> {
     async fn create(&mut self, Order { actor, edit, idempotency_key }: Order) -> Result<TaskLog> {
-        if !self.user_ids.contains(&actor.user_id) {
+        if !self.users.contains_key(&actor.user_id) {
             return Err(ServiceError::NO_TOKEN);
         }
         let mut refusals = Refusals::default();
@@ -131,10 +126,12 @@ impl Group<'_> {
         {
             return Ok(log);
         }
+        let (task_id, unknown_task) = (edit.task_id.unwrap_or(Id::UNKNOWN), Pricing::default());
+        let pricing = self.pricing.get(&task_id).map_or(&unknown_task, Arc::as_ref);
         let target = Target {
-            place: edit.task_id.and_then(|id| self.pricing.place(id)),
-            user_exists: edit.user_id.is_some_and(|id| self.user_ids.contains(&id)),
-            rates: &self.pricing.rates,
+            place: pricing.place(task_id),
+            user_exists: edit.user_id.is_some_and(|id| self.users.contains_key(&id)),
+            rates: &pricing.rates,
         };
         let log = NewLog::check(&actor, &self.write.settings, edit, target, refusals)?.add_to(&mut self.write, &actor);
         self.new_keys.extend(keyed.map(|(key, input_hash)| (key, FirstUse { input_hash, task_log_id: log.id })));

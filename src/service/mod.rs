@@ -40,6 +40,7 @@ pub use sessions::SignIn;
 pub use setup::FirstRun;
 pub use timers::TimerOutcome;
 
+pub use crate::store::with_fair_share;
 use crate::{
     domain::clock::Clock,
     store::{self, PoolUse, Store},

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::{Result, ServiceError, write::Write};
+use super::{Result, ServiceError, Services, write::Write};
 use crate::{
     domain::{
         catalogue::Placement,
@@ -17,6 +17,7 @@ use crate::{
 const LOGS_PER_BATCH: usize = 4096;
 
 /// Where some tasks sit, and the rates that can apply to them.
+#[derive(Default)]
 pub(super) struct Pricing {
     places: HashMap<Id, Placement>,
     pub rates: RateBook,
@@ -40,6 +41,27 @@ impl Pricing {
 
     pub fn place_of(&self, log: &TaskLog) -> Result<&Placement> {
         self.place(log.task_id).ok_or_else(|| ServiceError::fault("a stored log has no task"))
+    }
+}
+
+impl Services {
+    /// For a write that has changed no item or rate. Under its lock the catalogue version is exact, and so is the cache.
+    pub(super) async fn cached_pricing(
+        &self,
+        write: &mut Write<'_>,
+        task_ids: &[Id],
+    ) -> Result<HashMap<Id, Arc<Pricing>>> {
+        let version = self.catalogue_version();
+        let (mut found, missing) = self.caches.pricing.split(task_ids, version);
+        if !missing.is_empty() {
+            let loaded = Pricing::load(&mut write.db, missing).await?;
+            for (id, place) in loaded.places {
+                let rates = loaded.rates.applying_to(&place);
+                let own = found.entry(id).or_insert(Arc::new(Pricing { places: HashMap::from([(id, place)]), rates }));
+                self.caches.pricing.put(id, version, own);
+            }
+        }
+        Ok(found)
     }
 }
 

@@ -19,13 +19,25 @@ impl Services {
     }
 
     pub async fn users(&self, _: &Actor, ids: &[Id]) -> Result<HashMap<Id, Arc<User>>> {
+        self.users_through(None, ids).await
+    }
+
+    /// What the cache lacks is read through `db`, or else through a reader.
+    pub(super) async fn users_through(
+        &self,
+        db: Option<&mut Connection>,
+        ids: &[Id],
+    ) -> Result<HashMap<Id, Arc<User>>> {
         let version = self.catalogue_version();
         let (mut found, missing) = self.caches.users.split(ids, version);
-        if !missing.is_empty() {
-            for user in users::by_ids(&mut self.store.reader().await?, &missing).await? {
-                let user = found.entry(user.id).or_insert(Arc::new(user));
-                self.caches.users.put(user.id, version, user);
-            }
+        let read = match db {
+            _ if missing.is_empty() => Vec::new(),
+            Some(db) => users::by_ids(db, &missing).await?,
+            None => users::by_ids(&mut self.store.reader().await?, &missing).await?,
+        };
+        for user in read {
+            let user = found.entry(user.id).or_insert(Arc::new(user));
+            self.caches.users.put(user.id, version, user);
         }
         Ok(found)
     }

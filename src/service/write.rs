@@ -11,7 +11,7 @@ use crate::{
         settings::Settings,
         task_log::TaskLog,
     },
-    store::{self, Connection, Store, head::Counters, sums::PendingSums},
+    store::{self, Connection, Insertion, Store, head::Counters, sums::PendingSums},
 };
 
 const MAX_PENDING_ROWS: usize = 2048;
@@ -61,7 +61,7 @@ impl Write<'_> {
 
     pub fn record(&mut self, actor: &Actor, difference: Difference) {
         let kind = difference.node.kind;
-        if matches!(kind, Kind::Company | Kind::Project | Kind::Task | Kind::User) {
+        if matches!(kind, Kind::Company | Kind::Project | Kind::Task | Kind::User | Kind::Rate) {
             self.counters.head.catalogue_version += 1;
         }
         if matches!(kind, Kind::User | Kind::ApiToken) && difference.action() != Action::Created {
@@ -79,23 +79,23 @@ impl Write<'_> {
 
     /// Keeps a long transaction's memory bounded.
     pub async fn flush_if_full(&mut self) -> Result<()> {
-        if self.changes.len() >= MAX_PENDING_ROWS {
-            self.flush_rows().await?;
-        }
         if self.sums.rows() >= MAX_PENDING_SUMS {
-            self.sums.store(&mut self.db).await?;
+            self.flush().await?;
+        } else if self.changes.len() >= MAX_PENDING_ROWS {
+            let rows = self.take_rows();
+            self.db.insert_together(rows).await?;
         }
         Ok(())
     }
 
-    async fn flush_rows(&mut self) -> Result<()> {
-        store::task_logs::insert(&mut self.db, &std::mem::take(&mut self.new_logs)).await?;
-        Ok(store::changes::insert(&mut self.db, std::mem::take(&mut self.changes)).await?)
+    fn take_rows(&mut self) -> Vec<Insertion> {
+        let (logs, changes) = (std::mem::take(&mut self.new_logs), std::mem::take(&mut self.changes));
+        vec![store::task_logs::insertion(&logs), store::changes::insertion(changes)]
     }
 
     pub async fn flush(&mut self) -> Result<()> {
-        self.flush_rows().await?;
-        Ok(self.sums.store(&mut self.db).await?)
+        let rows = self.take_rows();
+        Ok(self.sums.store(&mut self.db, rows).await?)
     }
 
     pub async fn commit(mut self) -> Result<()> {

@@ -4,7 +4,7 @@ use super::{
     Connection, Result, StoreError,
     keyset::Order,
     row::{FromRow, Row},
-    rows::{Fields, fields},
+    rows::{Fields, Insertion, fields},
 };
 use crate::domain::{
     change::{Audience, Change, Difference, State},
@@ -64,8 +64,8 @@ fn to_fields(change: Change) -> Fields {
     }
 }
 
-pub async fn insert(db: &mut Connection, changes: Vec<Change>) -> Result<()> {
-    db.insert("changes", changes.into_iter().map(to_fields).collect()).await
+pub fn insertion(changes: Vec<Change>) -> Insertion {
+    Insertion { table: "changes", rows: changes.into_iter().map(to_fields).collect(), on_conflict: "" }
 }
 
 pub async fn page(db: &mut Connection, scope: Scope, node: Option<NodeId>, page: &PageRequest) -> Result<Page<Change>> {

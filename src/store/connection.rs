@@ -8,6 +8,7 @@ use std::{
 use deadpool::managed::{self, Manager, Object, PoolError, QueueMode};
 use futures_util::{TryStreamExt, future::BoxFuture};
 use sqlx::{AssertSqlSafe, Connection as _, Executor, SqlSafeStr};
+use tokio::sync::OwnedSemaphorePermit;
 
 use super::{
     Engine, PoolUse, Result, StoreError,
@@ -30,7 +31,14 @@ impl Pool {
             PoolError::Backend(error) => error,
             other => StoreError::Other(other.to_string()),
         })?;
-        Ok(Connection { link: Some(link), pool: self.clone(), reusable: true, in_transaction: false, retired: false })
+        Ok(Connection {
+            link: Some(link),
+            pool: self.clone(),
+            reusable: true,
+            in_transaction: false,
+            retired: false,
+            turn: None,
+        })
     }
 
     pub fn has_failed(&self) -> &AtomicBool {
@@ -60,6 +68,7 @@ pub struct Connection {
     reusable: bool,
     in_transaction: bool,
     retired: bool,
+    turn: Option<OwnedSemaphorePermit>,
 }
 
 type OnRow<'a> = &'a mut (dyn FnMut(Row) -> Result<ControlFlow<()>> + Send);
@@ -67,6 +76,12 @@ type OnRow<'a> = &'a mut (dyn FnMut(Row) -> Result<ControlFlow<()>> + Send);
 impl Connection {
     pub(super) fn engine(&self) -> Engine {
         self.pool.0.manager().url.engine()
+    }
+
+    /// Gives the turn back when the connection is.
+    pub(super) fn holding(mut self, turn: Option<OwnedSemaphorePermit>) -> Self {
+        self.turn = turn;
+        self
     }
 
     /// Keeps this connection from returning to the pool.

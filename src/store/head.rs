@@ -20,7 +20,7 @@ const CHANNEL: &str = "tasktime";
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Head {
     pub last_change: i64,
-    /// Rises with each write to a company, project, task or user.
+    /// Rises with each write to a company, project, task, user or rate.
     pub catalogue_version: i64,
     /// Rises when a credential may have lost or gained rights.
     pub access_version: i64,

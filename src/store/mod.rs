@@ -40,11 +40,23 @@ pub use connector::DatabaseUrl;
 pub use error::{Result, StoreError};
 pub use head::Head;
 pub use migrations::FORMAT_VERSION;
-use tokio::sync::watch;
+pub use rows::Insertion;
+use tokio::sync::{Semaphore, watch};
 
 const READERS: usize = 8;
 /// Exports get their own few connections, so slow downloads cannot starve queries.
 const SNAPSHOTS: usize = 4;
+
+const READERS_PER_REQUEST: usize = 2;
+
+tokio::task_local! {
+    static READER_SHARE: Arc<Semaphore>;
+}
+
+/// Runs one request's work on a few readers at a time, so that its hundreds of aliases cannot queue ahead of everyone.
+pub fn with_fair_share<F: Future>(work: F) -> impl Future<Output = F::Output> {
+    READER_SHARE.scope(Arc::new(Semaphore::new(READERS_PER_REQUEST)), work)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Engine {
@@ -103,7 +115,11 @@ impl Store {
     }
 
     pub async fn reader(&self) -> Result<Connection> {
-        self.readers.get().await
+        let turn = match READER_SHARE.try_with(Arc::clone) {
+            Ok(share) => share.acquire_owned().await.ok(),
+            Err(_) => None,
+        };
+        Ok(self.readers.get().await?.holding(turn))
     }
 
     /// A connection whose reads all see the same instant.

@@ -3,7 +3,7 @@
 use super::{
     Connection, Engine, Result,
     row::FromRow,
-    sql::{Statement, Value, statement},
+    sql::{Sql, Statement, Value, statement},
 };
 use crate::domain::id::Id;
 
@@ -19,6 +19,37 @@ pub(super) use fields;
 
 const MAX_SQLITE_ROWS: usize = 256;
 
+/// Rows for one table, not yet sent.
+pub struct Insertion {
+    pub(super) table: &'static str,
+    pub(super) rows: Vec<Fields>,
+    /// An ON CONFLICT clause, or nothing.
+    pub(super) on_conflict: &'static str,
+}
+
+impl Insertion {
+    fn text(&self) -> impl Fn(&str, &str) -> String + use<> {
+        let (table, on_conflict) = (self.table, self.on_conflict);
+        move |columns, source| format!("INSERT INTO {table} AS s ({columns}) {source} {on_conflict}")
+    }
+}
+
+/// The names of the columns, how many they are, and the rows' values one after another.
+fn flatten(rows: Vec<Fields>) -> (String, usize, Vec<Value>) {
+    let columns: Vec<_> = rows.first().into_iter().flatten().map(|field| field.0).collect();
+    (columns.join(", "), columns.len(), rows.into_iter().flatten().map(|field| field.1).collect())
+}
+
+/// A PostgreSQL query that yields the rows, from one array for each column.
+fn unnest(sql: &mut Sql, width: usize, values: Vec<Value>) -> String {
+    let mut columns = vec![Vec::new(); width];
+    for (index, value) in values.into_iter().enumerate() {
+        columns[index % width].push(value);
+    }
+    let arrays: Vec<_> = columns.into_iter().map(|column| sql.bind(Value::Array(column))).collect();
+    format!("SELECT * FROM unnest({})", arrays.join(", "))
+}
+
 impl Connection {
     /// `select` is a statement up to its WHERE.
     pub(super) async fn fetch_by_ids<T: FromRow>(&mut self, select: &str, ids: &[Id]) -> Result<Vec<T>> {
@@ -31,8 +62,27 @@ impl Connection {
         self.fetch_one(statement!(format!("SELECT EXISTS (SELECT 1 FROM {table} WHERE {column} = $1)"), id)).await
     }
 
-    pub(super) async fn insert(&mut self, table: &str, rows: Vec<Fields>) -> Result<()> {
-        self.write_rows(rows, |columns, source| format!("INSERT INTO {table} ({columns}) {source}")).await
+    pub(super) async fn insert(&mut self, table: &'static str, rows: Vec<Fields>) -> Result<()> {
+        self.insert_together(vec![Insertion { table, rows, on_conflict: "" }]).await
+    }
+
+    /// On PostgreSQL this is one round trip, so no insertion may depend on another.
+    pub async fn insert_together(&mut self, mut insertions: Vec<Insertion>) -> Result<()> {
+        insertions.retain(|insertion| !insertion.rows.is_empty());
+        if self.engine() == Engine::Sqlite || insertions.len() < 2 {
+            for insertion in insertions {
+                let text = insertion.text();
+                self.write_rows(insertion.rows, text).await?;
+            }
+            return Ok(());
+        }
+        let (mut sql, mut steps) = (self.sql(), Vec::new());
+        for (step, insertion) in insertions.into_iter().enumerate() {
+            let text = insertion.text();
+            let (columns, width, values) = flatten(insertion.rows);
+            steps.push(format!("step{step} AS ({})", text(&columns, &unnest(&mut sql, width, values))));
+        }
+        self.execute(sql.finish(format!("WITH {} SELECT", steps.join(", ")))).await
     }
 
     pub(super) async fn update(&mut self, table: &str, id: Id, fields: Fields) -> Result<()> {
@@ -48,9 +98,7 @@ impl Connection {
 
     /// Runs `text(columns, source)`, where `source` is a query that yields the rows.
     pub(super) async fn write_rows(&mut self, rows: Vec<Fields>, text: impl Fn(&str, &str) -> String) -> Result<()> {
-        let columns: Vec<_> = rows.first().into_iter().flatten().map(|field| field.0).collect();
-        let (width, columns) = (columns.len(), columns.join(", "));
-        let values = rows.into_iter().flatten().map(|field| field.1).collect();
+        let (columns, width, values) = flatten(rows);
         self.write_values(width, values, |source| text(&columns, source)).await
     }
 
@@ -63,13 +111,9 @@ impl Connection {
     ) -> Result<()> {
         let Some(mut rows_left) = values.len().checked_div(width).filter(|rows| *rows > 0) else { return Ok(()) };
         if self.engine() == Engine::Postgres {
-            let mut columns = vec![Vec::new(); width];
-            for (index, value) in values.into_iter().enumerate() {
-                columns[index % width].push(value);
-            }
             let mut sql = self.sql();
-            let arrays: Vec<_> = columns.into_iter().map(|column| sql.bind(Value::Array(column))).collect();
-            return self.execute(sql.finish(text(&format!("SELECT * FROM unnest({})", arrays.join(", "))))).await;
+            let source = unnest(&mut sql, width, values);
+            return self.execute(sql.finish(text(&source))).await;
         }
         let mut values = values.into_iter();
         let tuple = format!("({})", vec!["?"; width].join(","));

@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 use super::{
     Connection, Result,
     row::{FromRow, Row},
-    rows::fields,
+    rows::{Insertion, fields},
     sql::statement,
 };
 use crate::domain::{calendar::month_start, id::Id, money::Money, task_log::TaskLog};
@@ -98,52 +98,86 @@ impl PendingSums {
         self.0.len()
     }
 
-    pub async fn store(&mut self, db: &mut Connection) -> Result<()> {
+    /// Sends `others` along with the first of the sums, to spare a round trip.
+    pub async fn store(&mut self, db: &mut Connection, mut others: Vec<Insertion>) -> Result<()> {
         let mut pending: Vec<_> = self.0.drain().filter(|(_, sum)| *sum != Sum::default()).collect();
         pending.sort_unstable_by_key(|(key, _)| *key);
-        let (by_task, by_project): (Vec<_>, _) = pending.into_iter().partition(|(key, _)| key.user_id.is_some());
-        apply(db, "task_sums", "task_id", "date, user_id", &by_task).await?;
-        apply(db, "project_sums", "project_id", "date", &by_project).await
+        for chunk in pending.chunks(ROWS_PER_STATEMENT) {
+            others.extend(TABLES.iter().map(|table| table.insertion(chunk)));
+            db.insert_together(std::mem::take(&mut others)).await?;
+        }
+        db.insert_together(others).await?;
+        for table in &TABLES {
+            table.delete_emptied(db, &pending).await?;
+        }
+        Ok(())
     }
 }
 
-async fn apply(
-    db: &mut Connection,
-    table: &str,
+struct Table {
+    name: &'static str,
     item_column: &'static str,
-    key_columns: &str,
-    pending: &[(Key, Sum)],
-) -> Result<()> {
-    let row = |(key, sum): &(Key, Sum)| {
-        let mut row = fields! {
-            date: key.bucket.month,
-            billable: key.bucket.billable,
-            currency: key.bucket.currency,
-            logs: sum.logs,
-            seconds: sum.seconds,
-            amount: sum.amount,
-        };
-        row.push((item_column, key.item_id.into()));
-        row.extend(key.user_id.map(|id| ("user_id", id.into())));
-        row
-    };
-    let upsert = |columns: &str, source: &str| {
-        format!(
-            "INSERT INTO {table} AS s ({columns}) {source} ON CONFLICT ({item_column}, {key_columns}, billable, currency)
-             DO UPDATE SET logs = s.logs + excluded.logs, seconds = s.seconds + excluded.seconds,
-                           amount = s.amount + excluded.amount"
+    has_user: bool,
+    on_conflict: &'static str,
+}
+
+macro_rules! add_on_conflict {
+    ($key:literal) => {
+        concat!(
+            "ON CONFLICT (",
+            $key,
+            ", billable, currency) DO UPDATE SET logs = s.logs + excluded.logs, ",
+            "seconds = s.seconds + excluded.seconds, amount = s.amount + excluded.amount"
         )
     };
-    for chunk in pending.chunks(ROWS_PER_STATEMENT) {
-        db.write_rows(chunk.iter().map(row).collect(), upsert).await?;
+}
+
+const TABLES: [Table; 2] = [
+    Table {
+        name: "task_sums",
+        item_column: "task_id",
+        has_user: true,
+        on_conflict: add_on_conflict!("task_id, date, user_id"),
+    },
+    Table {
+        name: "project_sums",
+        item_column: "project_id",
+        has_user: false,
+        on_conflict: add_on_conflict!("project_id, date"),
+    },
+];
+
+impl Table {
+    fn own<'a>(&self, pending: &'a [(Key, Sum)]) -> impl Iterator<Item = &'a (Key, Sum)> {
+        pending.iter().filter(|(key, _)| key.user_id.is_some() == self.has_user)
     }
 
-    let mut shrunk: Vec<_> = pending.iter().filter(|(_, sum)| sum.logs < 0).map(|(key, _)| key.item_id).collect();
-    shrunk.dedup();
-    if shrunk.is_empty() {
-        return Ok(());
+    fn insertion(&self, pending: &[(Key, Sum)]) -> Insertion {
+        let row = |(key, sum): &(Key, Sum)| {
+            let mut row = fields! {
+                date: key.bucket.month,
+                billable: key.bucket.billable,
+                currency: key.bucket.currency,
+                logs: sum.logs,
+                seconds: sum.seconds,
+                amount: sum.amount,
+            };
+            row.push((self.item_column, key.item_id.into()));
+            row.extend(key.user_id.map(|id| ("user_id", id.into())));
+            row
+        };
+        Insertion { table: self.name, rows: self.own(pending).map(row).collect(), on_conflict: self.on_conflict }
     }
-    let mut sql = db.sql();
-    let text = format!("DELETE FROM {table} WHERE {} AND logs = 0", sql.one_of(item_column, &shrunk));
-    db.execute(sql.finish(text)).await
+
+    async fn delete_emptied(&self, db: &mut Connection, pending: &[(Key, Sum)]) -> Result<()> {
+        let mut shrunk: Vec<_> =
+            self.own(pending).filter(|(_, sum)| sum.logs < 0).map(|(key, _)| key.item_id).collect();
+        shrunk.dedup();
+        if shrunk.is_empty() {
+            return Ok(());
+        }
+        let mut sql = db.sql();
+        let text = format!("DELETE FROM {} WHERE {} AND logs = 0", self.name, sql.one_of(self.item_column, &shrunk));
+        db.execute(sql.finish(text)).await
+    }
 }

@@ -1,8 +1,8 @@
 use super::{
-    Connection, Result, catalogue,
+    Connection, Engine, Result, catalogue,
     keyset::BY_DATE,
     row::{FromRow, Row},
-    rows::{Fields, fields},
+    rows::{Fields, Insertion, fields},
     sql::Sql,
 };
 use crate::domain::{
@@ -105,7 +105,15 @@ pub(super) fn under(sql: &mut Sql, grain: Level, level: Level, ids: &[Id]) -> St
 }
 
 fn select_page(sql: &mut Sql, scope: Scope, filter: &LogFilter, page: &PageRequest) -> String {
-    let conditions = conditions(sql, scope, filter, Level::Task);
+    let mut conditions = conditions(sql, scope, filter, Level::Task);
+    // PostgreSQL walks the date index for a company or a project; without bounds, past every log of other years.
+    let item = filter.project_id.map(|id| (Level::Project, id)).or(filter.company_id.map(|id| (Level::Company, id)));
+    if let Some((level, id)) = item.filter(|_| sql.engine == Engine::Postgres && filter.task_id.is_none()) {
+        let months = format!("FROM project_sums s WHERE {}", under(sql, Level::Project, level, &[id]));
+        conditions.push(format!("s.date >= (SELECT MIN(date + 0) {months})"));
+        // As a row, or the planner would take the two bounds for a narrow range, and sort it all.
+        conditions.push(format!("(s.date, s.id) < ((SELECT MAX(date + 31) {months}), 0)"));
+    }
     BY_DATE.page(sql, &format!("SELECT {COLUMNS} FROM task_logs s"), conditions, page)
 }
 
@@ -145,8 +153,8 @@ pub async fn exist_for_user(db: &mut Connection, user_id: Id) -> Result<bool> {
     db.exists("task_logs", "user_id", user_id).await
 }
 
-pub async fn insert(db: &mut Connection, logs: &[TaskLog]) -> Result<()> {
-    db.insert("task_logs", logs.iter().map(to_fields).collect()).await
+pub fn insertion(logs: &[TaskLog]) -> Insertion {
+    Insertion { table: "task_logs", rows: logs.iter().map(to_fields).collect(), on_conflict: "" }
 }
 
 pub async fn update(db: &mut Connection, log: &TaskLog) -> Result<()> {

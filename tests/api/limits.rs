@@ -21,6 +21,7 @@ async fn each_limit_on_a_document_is_named_when_it_is_passed() {
         |open: &str, inner: &str, close: &str, depth| format!("{}{inner}{}", open.repeat(depth), close.repeat(depth));
     let chain = numbered(400, |n| format!("fragment F{n} on Query {{ ...F{} }}", n + 1))
         + "fragment F400 on Query { __typename }";
+    let operations = numbered(400, |n| format!("query Q{n} {{ ...F }}"));
     for (document, limit) in [
         (format!("{{ __type(name: \"Query\") {{ {} }} }}", nested("ofType {", "name", "}", 30)), "24 levels"),
         (nested("{ a ", "", "}", 100_000), "24 levels"),
@@ -35,6 +36,11 @@ async fn each_limit_on_a_document_is_named_when_it_is_passed() {
         (format!("{{ ...F0 }} {}", doubling_fragments()), "fragments expanded"),
         (format!("{{ __typename }} {}", doubling_fragments()), "fragments expanded"),
         (format!("{{ ...F0 }} {chain}"), "64 levels"),
+        (
+            format!("{operations} fragment F on Query {{ node(id: [{}]) {{ id }} }}", "$v ".repeat(20_000)),
+            "30000 argument",
+        ),
+        (format!("{{ {} }}", numbered(51, |n| format!("a{n}: tasks(first: 500) {{ totalCount }}"))), "25000 records"),
         (
             format!("{{ companies {{ nodes {{ {} }} }} }}", nested("projects { nodes { company {", "id", "} } }", 4)),
             "4 pages",
@@ -74,13 +80,17 @@ async fn bodies_and_variables_are_bounded() {
 #[tokio::test]
 async fn a_query_that_multiplies_runs_out_of_budget_while_real_ones_pass() {
     let app = TestApp::new().await;
-    let rows = numbered(2000, |n| format!("C{},P{},T{n},2025-01-01,1,{}\n", n % 8, n % 400, "x".repeat(1000)));
+    let rows = numbered(2000, |n| {
+        format!("C{},P{},T{n},2025-01-01,1,{}\n", n % 8, n % 400, "x".repeat(if n < 500 { 7000 } else { 0 }))
+    });
     app.admin.import(format!("Client,Project,Task,Date,Hours,Notes\n{rows}"), "user=admin").await;
     let totals = "id name totals { count seconds hours amounts { amount currency } }";
     let cycle = "projects { nodes { company { projects { nodes { company { projects { nodes { id name } } } } } } } }";
+    let unread_pages = numbered(50, |n| format!("a{n}: taskLogs(first: 500) {{ totalCount }} "));
     let long_texts = numbered(400, |n| format!("a{n}: description "));
 
     for query in [
+        format!("{{ {unread_pages} }}"),
         format!("{{ companies {{ nodes {{ {cycle} }} }} }}"),
         format!("{{ taskLogs(first: 500) {{ nodes {{ {long_texts} }} }} }}"),
     ] {

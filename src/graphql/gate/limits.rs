@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use apollo_compiler::{
-    Name,
-    ast::{Definition, DirectiveList, Document, FragmentDefinition, Selection, Value},
+    Name, Node,
+    ast::{Argument, Definition, DirectiveList, Document, FragmentDefinition, Selection, Value},
     parser::Parser,
     response::JsonValue,
 };
@@ -17,6 +17,7 @@ pub const MAX_SYNTAX_DEPTH: usize = 64;
 const MAX_DEPTH: usize = 24;
 const MAX_VALUE_DEPTH: usize = 16;
 const MAX_SELECTIONS: usize = 10_000;
+const MAX_LITERALS: usize = 30_000;
 const MAX_ALIASES: usize = 500;
 const MAX_ALIAS_CHARS: usize = 100;
 const MAX_DIRECTIVES: usize = 500;
@@ -54,13 +55,19 @@ pub fn check_variable(value: &JsonValue, depth: usize) -> Result<(), Rejection> 
     }
 }
 
-fn check_value(value: &Value, depth: usize) -> Result<(), Rejection> {
-    match value {
+/// How many values a literal is made of.
+fn count_values(value: &Value, depth: usize) -> Result<usize, Rejection> {
+    let inner: Result<usize, Rejection> = match value {
         _ if depth > MAX_VALUE_DEPTH => Err(values_too_deep()),
-        Value::List(items) => items.iter().try_for_each(|item| check_value(item, depth + 1)),
-        Value::Object(fields) => fields.iter().try_for_each(|(_, field)| check_value(field, depth + 1)),
-        _ => Ok(()),
-    }
+        Value::List(items) => items.iter().map(|item| count_values(item, depth + 1)).sum(),
+        Value::Object(fields) => fields.iter().map(|(_, field)| count_values(field, depth + 1)).sum(),
+        _ => Ok(0),
+    };
+    Ok(1 + inner?)
+}
+
+fn count_arguments<'a>(arguments: impl IntoIterator<Item = &'a Node<Argument>>) -> Result<usize, Rejection> {
+    arguments.into_iter().map(|argument| count_values(&argument.value, 0)).sum()
 }
 
 /// What something comes to with its fragments written out.
@@ -69,6 +76,7 @@ struct Size {
     selections: usize,
     aliases: usize,
     directives: usize,
+    values: usize,
     depth: usize,
     /// Like `depth`, with fragments counted as levels.
     syntax_depth: usize,
@@ -76,23 +84,22 @@ struct Size {
 
 impl Size {
     fn of_directives(directives: &DirectiveList) -> Result<Self, Rejection> {
-        directives
-            .iter()
-            .flat_map(|directive| &directive.arguments)
-            .try_for_each(|argument| check_value(&argument.value, 0))?;
-        Ok(Self { directives: directives.len(), ..Self::default() })
+        let values = count_arguments(directives.iter().flat_map(|directive| &directive.arguments))?;
+        Ok(Self { directives: directives.len(), values, ..Self::default() })
     }
 
     fn add(&mut self, other: Self) -> Result<(), Rejection> {
         self.selections += other.selections;
         self.aliases += other.aliases;
         self.directives += other.directives;
+        self.values += other.values;
         self.depth = self.depth.max(other.depth);
         self.syntax_depth = self.syntax_depth.max(other.syntax_depth);
         within(self.depth, MAX_DEPTH, "levels of nesting depth in selections")?;
         within(self.syntax_depth, MAX_SYNTAX_DEPTH, NESTED_FRAGMENTS)?;
         within(self.aliases, MAX_ALIASES, "aliases, with fragments expanded")?;
         within(self.directives, MAX_DIRECTIVES, "directives, with fragments expanded")?;
+        within(self.values, MAX_LITERALS, "argument values, with fragments expanded")?;
         within(self.selections, MAX_SELECTIONS, "selections, with fragments expanded")
     }
 }
@@ -117,7 +124,7 @@ pub fn check_document(document: &Document) -> Result<(), Rejection> {
     for operation in document.definitions.iter().filter_map(Definition::as_operation_definition) {
         within(operation.variables.len(), MAX_VARIABLES, "variables")?;
         for variable in &operation.variables {
-            variable.default_value.iter().try_for_each(|value| check_value(value, 0))?;
+            variable.default_value.iter().try_for_each(|value| count_values(value, 0).map(drop))?;
             total.add(Size::of_directives(&variable.directives)?)?;
         }
         total.add(Size::of_directives(&operation.directives)?)?;
@@ -152,13 +159,13 @@ impl<'a> Measurer<'a> {
                     (self.selections(&inline.selection_set, level + 1)?, &inline.directives)
                 }
                 Selection::Field(field) => {
-                    field.arguments.iter().try_for_each(|argument| check_value(&argument.value, 0))?;
                     within(
                         field.alias.as_ref().map_or(0, |alias| alias.len()),
                         MAX_ALIAS_CHARS,
                         "characters in an alias",
                     )?;
                     let mut size = self.selections(&field.selection_set, level + 1)?;
+                    size.values += count_arguments(&field.arguments)?;
                     size.depth += 1;
                     size.aliases += usize::from(field.alias.is_some());
                     (size, &field.directives)

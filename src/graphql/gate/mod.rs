@@ -95,7 +95,8 @@ pub struct Gate {
 impl Gate {
     pub fn new(sdl: &str) -> Result<Self, String> {
         Ok(Self {
-            schema: Schema::parse_and_validate(format!("{sdl}\n{NEWER_INTROSPECTION}"), "schema.graphql").map_err(|invalid| invalid.errors.to_string())?,
+            schema: Schema::parse_and_validate(format!("{sdl}\n{NEWER_INTROSPECTION}"), "schema.graphql")
+                .map_err(|invalid| invalid.errors.to_string())?,
             // Few expected entries mean few shards, each with room for a large document.
             documents: Cache::with_weighter(64, DOCUMENT_CACHE_BYTES, ByTextLength),
             persisted: Cache::with_weighter(256, PERSISTED_CACHE_BYTES, ByTextLength),

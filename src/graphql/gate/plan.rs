@@ -14,10 +14,15 @@ use apollo_compiler::{
 use async_graphql::{Positioned, Value, parser::types as planned};
 
 use super::{Code, Operation, Rejection, Source, limits, reject, values::Inputs};
-use crate::{domain::text::excerpt, graphql::budget::MAX_VALUES};
+use crate::{
+    domain::{page::MAX_PAGE_SIZE, text::excerpt},
+    graphql::budget::MAX_VALUES,
+};
 
 /// Companies → projects → tasks takes three.
 const MAX_NESTED_PAGES: usize = 4;
+/// Enough for every alias to be a page of the default size.
+const MAX_SUM_OF_PAGE_SIZES: usize = 25_000;
 
 fn unplaced<T>(node: T) -> Positioned<T> {
     Positioned::new(node, Default::default())
@@ -44,7 +49,7 @@ pub fn plan(
         .map_err(|error| reject(Code::BadUserInput, excerpt(&error.message().to_string(), 500)))?;
 
     let inputs = Inputs { schema, variables: &variables, bytes: 0 };
-    let mut planner = Planner { schema, document: &source.0, inputs, introspected: 0 };
+    let mut planner = Planner { schema, document: &source.0, inputs, introspected: 0, page_sizes: 0 };
     let selections =
         planner.selections(operation.object_type(), &[&operation.selection_set], Nesting { pages: 0, copies: 1 })?;
     let kind = match operation.operation_type {
@@ -83,6 +88,7 @@ struct Planner<'a> {
     inputs: Inputs<'a>,
     /// Introspection's resolvers are the library's and keep no budget, so its size is estimated.
     introspected: usize,
+    page_sizes: usize,
 }
 
 impl<'a> Planner<'a> {
@@ -187,6 +193,11 @@ impl<'a> Planner<'a> {
         for argument in &field.arguments {
             let Some(definition) = field.definition.argument_by_name(&argument.name) else { continue };
             let value = self.inputs.argument(&argument.name, &argument.value, &definition.ty)?;
+            if let (Some(Value::Number(size)), "first" | "last") = (&value, argument.name.as_str()) {
+                // A size that is too large by itself is refused at its own field.
+                self.page_sizes += size.as_u64().unwrap_or(0).min(MAX_PAGE_SIZE.unsigned_abs().into()) as usize;
+                limits::within(self.page_sizes, MAX_SUM_OF_PAGE_SIZES, "records in all its pages' sizes together")?;
+            }
             arguments
                 .extend(value.map(|value| {
                     (name(&argument.name), Positioned::new(value.into_value(), Source::marker(argument)))

@@ -15,10 +15,11 @@ use crate::{
     graphql::{
         budget::Text,
         connection::{Connection, Count, Paged},
-        context::{request_of, viewer},
+        context::{Viewer, request_of, viewer},
+        related::{Relatable, Related},
         scalars::Date,
     },
-    service::ChildQuery,
+    service::{self, ChildQuery},
 };
 
 /// Narrows a list of companies, projects or tasks.
@@ -43,14 +44,10 @@ pub trait ItemType: Paged + Sized {
     fn wrap(item: Arc<Item>) -> Self;
 }
 
-/// The item that a relation points to.
-pub async fn related<T: ItemType>(ctx: &Context<'_>, id: Option<Id>) -> Result<T> {
-    Ok(T::wrap(viewer(ctx)?.item(T::LEVEL, id).await?))
-}
-
-/// The item that a relation points to, if it is set.
-pub async fn related_if_set<T: ItemType>(ctx: &Context<'_>, id: Option<Id>) -> Nullable<T> {
-    Some(related(ctx, Some(id?)).await)
+impl<T: ItemType> Relatable for T {
+    async fn load(viewer: &Viewer, id: Id) -> service::Result<Self> {
+        viewer.item(T::LEVEL, id).await.map(T::wrap)
+    }
 }
 
 async fn find<T: ItemType>(ctx: &Context<'_>, id: ID) -> Nullable<T> {
@@ -60,7 +57,7 @@ async fn find<T: ItemType>(ctx: &Context<'_>, id: ID) -> Nullable<T> {
 async fn list<T: ItemType>(ctx: &Context<'_>, filter: Option<NameFilter>, page: PageRequest) -> Result<Connection<T>> {
     let (viewer, filter) = (viewer(ctx)?, checked(filter)?);
     let page = viewer.services.item_page(&viewer.actor, T::LEVEL, &filter, &page).await?;
-    Ok(Connection { page: page.map(T::wrap), count: Count::Items(T::LEVEL, filter) })
+    Connection::new(ctx, page.map(T::wrap), Count::Items(T::LEVEL, filter)).await
 }
 
 async fn children<T: ItemType>(
@@ -73,7 +70,7 @@ async fn children<T: ItemType>(
     // Arguments are held once for each parent, so long ones cost like long text.
     request_of(ctx)?.budget.spend_text(4 * query.text_bytes()).await?;
     let page = viewer(ctx)?.children(parent.id, &query).await?;
-    Ok(Connection { page: page.map(T::wrap), count: Count::Children(parent.id, T::LEVEL, query.filter) })
+    Connection::new(ctx, page.map(T::wrap), Count::Children(parent.id, T::LEVEL, query.filter)).await
 }
 
 /// Defines one of the three types, with the fields that they share.
@@ -158,8 +155,8 @@ item_type! {
         }
 
         /// The company that it belongs to.
-        async fn company(&self, ctx: &Context<'_>) -> Result<Company> {
-            related(ctx, self.0.parent_id).await
+        async fn company(&self) -> Related<Company> {
+            self.0.parent_id.unwrap_or(Id::UNKNOWN).into()
         }
 
         /// Its tasks, by name.
@@ -181,8 +178,8 @@ item_type! {
     /// A part of a project, on which people log time.
     Task {
         /// The project that it belongs to.
-        async fn project(&self, ctx: &Context<'_>) -> Result<Project> {
-            related(ctx, self.0.parent_id).await
+        async fn project(&self) -> Related<Project> {
+            self.0.parent_id.unwrap_or(Id::UNKNOWN).into()
         }
     }
 }

@@ -38,6 +38,10 @@ impl Paged for Change {
     fn cursor(&self) -> Cursor {
         self.0.cursor()
     }
+
+    fn text_bytes(&self) -> usize {
+        self.0.difference.text_bytes()
+    }
 }
 
 /// One write to one record. A member sees those to companies, projects, tasks, and their own logs and timer.
@@ -96,7 +100,7 @@ struct FieldChange<'a>(change::FieldChange<'a>);
 async fn json(ctx: &Context<'_>, value: Option<&serde_json::Value>) -> Nullable<Json> {
     let value = value.filter(|value| !value.is_null())?;
     nullable(async {
-        request_of(ctx)?.budget.spend_text(value.to_string().len()).await?;
+        request_of(ctx)?.budget.spend_text(change::text_bytes(value)).await?;
         Value::from_json(value.clone()).map(|value| Some(Json(value))).map_err(ServiceError::fault)
     })
     .await
@@ -140,6 +144,6 @@ impl ChangeQueries {
         let node = node_id.map(|id| NodeId::parse(&id).unwrap_or(Kind::TaskLog.node(Id::UNKNOWN)));
         let page =
             viewer.services.changes(&viewer.actor, node, &Change::page_request(first, after, last, before)?).await?;
-        Ok(UncountedConnection { page: page.map(|change| Change(Arc::new(change))) })
+        UncountedConnection::new(ctx, page.map(|change| Change(Arc::new(change)))).await
     }
 }

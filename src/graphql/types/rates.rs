@@ -1,8 +1,7 @@
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
 use super::{
-    Nullable,
-    catalogue::{Company, Project, Task, related_if_set},
+    catalogue::{Company, Project, Task},
     optional_id,
     users::User,
 };
@@ -19,6 +18,7 @@ use crate::{
         connection::{Connection, Count, Paged},
         context::{viewer, viewer_for_mutation},
         payload::{DeletePayload, RatePayload, payload},
+        related::Related,
         scalars::{Date, Decimal},
     },
     service::NewRate,
@@ -78,23 +78,23 @@ impl Rate {
     }
 
     /// Set for a company's rate.
-    async fn company(&self, ctx: &Context<'_>) -> Nullable<Company> {
-        related_if_set(ctx, self.0.item_id(Level::Company)).await
+    async fn company(&self) -> Option<Related<Company>> {
+        self.0.item_id(Level::Company).map(Related::from)
     }
 
     /// Set for a project's rate.
-    async fn project(&self, ctx: &Context<'_>) -> Nullable<Project> {
-        related_if_set(ctx, self.0.item_id(Level::Project)).await
+    async fn project(&self) -> Option<Related<Project>> {
+        self.0.item_id(Level::Project).map(Related::from)
     }
 
     /// Set for a task's rate.
-    async fn task(&self, ctx: &Context<'_>) -> Nullable<Task> {
-        related_if_set(ctx, self.0.item_id(Level::Task)).await
+    async fn task(&self) -> Option<Related<Task>> {
+        self.0.item_id(Level::Task).map(Related::from)
     }
 
     /// Null for a rate that applies to all users.
-    async fn user(&self, ctx: &Context<'_>) -> Nullable<User> {
-        Some(User::related(ctx, self.0.user_id?).await)
+    async fn user(&self) -> Option<Related<User>> {
+        self.0.user_id.map(Related::from)
     }
 }
 
@@ -136,7 +136,7 @@ impl RateQueries {
             .services
             .rate_page(viewer.actor.require_admin()?, &Rate::page_request(first, after, last, before)?)
             .await?;
-        Ok(Connection { page: page.map(Rate), count: Count::Rates })
+        Connection::new(ctx, page.map(Rate), Count::Rates).await
     }
 }
 

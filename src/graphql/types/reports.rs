@@ -1,8 +1,7 @@
 use async_graphql::{Context, Enum, Object, Result};
 
 use super::{
-    Nullable,
-    catalogue::{Company, Project, Task, related_if_set},
+    catalogue::{Company, Project, Task},
     rates::Money,
     task_logs::TaskLogFilter,
     users::User,
@@ -16,6 +15,7 @@ use crate::{
     graphql::{
         budget::Listed,
         context::viewer,
+        related::Related,
         scalars::{Date, Long, int},
     },
 };
@@ -101,23 +101,23 @@ struct ReportRow(Group, Totals);
 #[Object]
 impl ReportRow {
     /// Set when grouped by COMPANY.
-    async fn company(&self, ctx: &Context<'_>) -> Nullable<Company> {
-        related_if_set(ctx, self.0.item_id(Level::Company)).await
+    async fn company(&self) -> Option<Related<Company>> {
+        self.0.item_id(Level::Company).map(Related::from)
     }
 
     /// Set when grouped by PROJECT.
-    async fn project(&self, ctx: &Context<'_>) -> Nullable<Project> {
-        related_if_set(ctx, self.0.item_id(Level::Project)).await
+    async fn project(&self) -> Option<Related<Project>> {
+        self.0.item_id(Level::Project).map(Related::from)
     }
 
     /// Set when grouped by TASK.
-    async fn task(&self, ctx: &Context<'_>) -> Nullable<Task> {
-        related_if_set(ctx, self.0.item_id(Level::Task)).await
+    async fn task(&self) -> Option<Related<Task>> {
+        self.0.item_id(Level::Task).map(Related::from)
     }
 
     /// Set when grouped by USER.
-    async fn user(&self, ctx: &Context<'_>) -> Nullable<User> {
-        Some(User::related(ctx, self.0.user_id?).await)
+    async fn user(&self) -> Option<Related<User>> {
+        self.0.user_id.map(Related::from)
     }
 
     /// Set when grouped by BILLABLE.

@@ -25,6 +25,10 @@ impl Paged for TaskLogSnapshot {
     fn cursor(&self) -> Cursor {
         self.0.cursor()
     }
+
+    fn text_bytes(&self) -> usize {
+        self.0.log.text_bytes()
+    }
 }
 
 /// A log as it stood at a past instant, names included. It has no `id`, so that caches keep it apart from the live log.
@@ -117,8 +121,10 @@ impl SnapshotQueries {
         let filter =
             LogFilter { user_id: optional_id(Kind::User, user_id), ..LogFilter::on(DateRange::between(from.0, to.0)) };
         let page = TaskLogSnapshot::page_request(first, after, None, None)?;
-        Ok(UncountedConnection {
-            page: viewer.services.logs_as_of(&viewer.actor, &filter, at.0, &page).await?.map(TaskLogSnapshot),
-        })
+        UncountedConnection::new(
+            ctx,
+            viewer.services.logs_as_of(&viewer.actor, &filter, at.0, &page).await?.map(TaskLogSnapshot),
+        )
+        .await
     }
 }

@@ -1,12 +1,6 @@
 use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
 
-use super::{
-    Nullable,
-    catalogue::{Task, related},
-    nullable, optional_id,
-    rates::Money,
-    users::User,
-};
+use super::{Nullable, catalogue::Task, nullable, optional_id, rates::Money, users::User};
 use crate::{
     domain::{
         calendar::{DateRange, nearest_minute},
@@ -19,6 +13,7 @@ use crate::{
         budget::{Listed, Text},
         connection::{Connection, Count, Paged},
         context::viewer,
+        related::Related,
         scalars::{Date, DateTime, LocalTime, int},
     },
 };
@@ -30,6 +25,10 @@ impl Paged for TaskLog {
 
     fn cursor(&self) -> Cursor {
         self.0.cursor()
+    }
+
+    fn text_bytes(&self) -> usize {
+        self.0.text_bytes()
     }
 }
 
@@ -82,13 +81,13 @@ impl TaskLog {
     }
 
     /// What the time was spent on.
-    async fn task(&self, ctx: &Context<'_>) -> Result<Task> {
-        related(ctx, Some(self.0.task_id)).await
+    async fn task(&self) -> Related<Task> {
+        self.0.task_id.into()
     }
 
     /// Its owner.
-    async fn user(&self, ctx: &Context<'_>) -> Result<User> {
-        User::related(ctx, self.0.user_id).await
+    async fn user(&self) -> Related<User> {
+        self.0.user_id.into()
     }
 
     /// When it was created.
@@ -187,6 +186,6 @@ impl TaskLogQueries {
             ..TaskLog::page_request(first, after, last, before)?
         };
         let page = viewer.services.log_page(&viewer.actor, &filter, &page).await?;
-        Ok(Connection { page: page.map(TaskLog), count: Count::Logs(filter) })
+        Connection::new(ctx, page.map(TaskLog), Count::Logs(filter)).await
     }
 }

@@ -1,18 +1,13 @@
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
-use super::{
-    Nullable,
-    catalogue::{Task, related},
-    nullable,
-    task_logs::TaskLog,
-    users::User,
-};
+use super::{Nullable, catalogue::Task, nullable, task_logs::TaskLog, users::User};
 use crate::{
     domain::{change::Recorded, id::Kind, timer},
     graphql::{
         budget::Text,
         context::{viewer, viewer_for_mutation},
         payload::{BasicPayload, TimerPayload, payload},
+        related::Related,
         scalars::DateTime,
     },
     service::TimerOutcome,
@@ -29,13 +24,13 @@ impl Timer {
     }
 
     /// Whose it is.
-    async fn user(&self, ctx: &Context<'_>) -> Result<User> {
-        User::related(ctx, self.0.user_id).await
+    async fn user(&self) -> Related<User> {
+        self.0.user_id.into()
     }
 
     /// The task that its logs will have.
-    async fn task(&self, ctx: &Context<'_>) -> Result<Task> {
-        related(ctx, Some(self.0.task_id)).await
+    async fn task(&self) -> Related<Task> {
+        self.0.task_id.into()
     }
 
     /// The description that its logs will have.

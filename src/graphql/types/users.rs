@@ -14,7 +14,9 @@ use crate::{
         budget::Text,
         connection::{Connection, Count, Paged},
         context::{Viewer, request_of, viewer},
+        related::Relatable,
     },
+    service,
 };
 
 /// What a user may do.
@@ -42,11 +44,11 @@ impl User {
     pub fn seen_by_themselves(user: user::User) -> Self {
         Self { user: Arc::new(user), shows_email: true }
     }
+}
 
-    /// The user that a relation points to.
-    pub async fn related(ctx: &Context<'_>, id: Id) -> Result<Self> {
-        let viewer = viewer(ctx)?;
-        Ok(Self::seen_by(&viewer, viewer.user(id).await?))
+impl Relatable for User {
+    async fn load(viewer: &Viewer, id: Id) -> service::Result<Self> {
+        Ok(Self::seen_by(viewer, viewer.user(id).await?))
     }
 }
 
@@ -182,6 +184,6 @@ impl UserQueries {
         let filter = user::UserFilter { search, active };
         let page =
             viewer.services.user_page(&viewer.actor, &filter, &User::page_request(first, after, last, before)?).await?;
-        Ok(Connection { page: page.map(|user| User::seen_by(&viewer, user)), count: Count::Users(filter) })
+        Connection::new(ctx, page.map(|user| User::seen_by(&viewer, user)), Count::Users(filter)).await
     }
 }

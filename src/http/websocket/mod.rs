@@ -12,6 +12,7 @@ use axum::{
     },
     response::Response,
 };
+use futures_util::SinkExt;
 use tokio::time::{Instant, interval_at, timeout};
 use tracing::Instrument;
 
@@ -108,7 +109,7 @@ impl Socket {
                         None
                     }
                 },
-                message = operations.next_message() => Some(message?),
+                message = operations.next_message() => message?,
                 _ = pings.tick() => {
                     self.unanswered_pings += 1;
                     if self.unanswered_pings > MAX_UNANSWERED_PINGS {
@@ -118,7 +119,11 @@ impl Socket {
                 }
             };
             if let Some(message) = outgoing {
-                self.send(message).await?;
+                self.socket.feed(message).await.map_err(|_| None)?;
+            }
+            // Messages that have piled up share one system call.
+            if !operations.has_output() {
+                self.socket.flush().await.map_err(|_| None)?;
             }
         }
     }

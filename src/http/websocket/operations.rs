@@ -121,16 +121,19 @@ impl Operations {
         self.running.retain(|_, running| running.id != id);
     }
 
-    pub async fn next_message(&mut self) -> Result<Message, Close> {
-        loop {
-            match self.outputs.recv().await.ok_or(Close::TRY_LATER)? {
-                (serial, _) if !self.running.contains_key(&serial) => {}
-                (_, Output::Next(message)) => return Ok(message),
-                (_, Output::Close(close)) => return Err(close),
-                (serial, Output::Last(message)) => {
-                    self.running.remove(&serial);
-                    return Ok(message);
-                }
+    pub fn has_output(&self) -> bool {
+        !self.outputs.is_empty()
+    }
+
+    /// `None` in place of a message from an operation that was stopped.
+    pub async fn next_message(&mut self) -> Result<Option<Message>, Close> {
+        match self.outputs.recv().await.ok_or(Close::TRY_LATER)? {
+            (serial, _) if !self.running.contains_key(&serial) => Ok(None),
+            (_, Output::Next(message)) => Ok(Some(message)),
+            (_, Output::Close(close)) => Err(close),
+            (serial, Output::Last(message)) => {
+                self.running.remove(&serial);
+                Ok(Some(message))
             }
         }
     }

@@ -1,0 +1,62 @@
+//! A record that many rows point to, such as the task of fifty logs, is resolved once and then copied.
+
+use std::{borrow::Cow, collections::HashMap, marker::PhantomData, sync::Mutex};
+
+use async_graphql::{
+    ContextSelectionSet, OutputType, Positioned, ServerResult, Value, parser::types::Field, registry::Registry,
+};
+
+use super::{
+    context::{Viewer, request_of},
+    errors::at_field,
+    loader::lock,
+};
+use crate::{domain::id::Id, service::Result};
+
+/// A type that relations point to.
+pub trait Relatable: OutputType + Sized {
+    fn load(viewer: &Viewer, id: Id) -> impl Future<Output = Result<Self>> + Send;
+}
+
+/// Results by the address of their field in the request's plan, and by record.
+#[derive(Default)]
+pub struct Resolved(Mutex<HashMap<(usize, Id), Value>>);
+
+pub struct Related<T>(Id, PhantomData<T>);
+
+impl<T> From<Id> for Related<T> {
+    fn from(id: Id) -> Self {
+        Self(id, PhantomData)
+    }
+}
+
+impl<T: Relatable> OutputType for Related<T> {
+    fn type_name() -> Cow<'static, str> {
+        T::type_name()
+    }
+
+    fn create_type_info(registry: &mut Registry) -> String {
+        T::create_type_info(registry)
+    }
+
+    async fn resolve(&self, ctx: &ContextSelectionSet<'_>, field: &Positioned<Field>) -> ServerResult<Value> {
+        let fail = |error| at_field(ctx, field, error);
+        let request = request_of(ctx).map_err(fail)?;
+        let viewer = request.viewer().map_err(fail)?;
+        let key = (std::ptr::from_ref(field).addr(), self.0);
+        if let Some(value) = lock(&viewer.resolved.0).get(&key) {
+            return Ok(value.clone());
+        }
+        // Boxed, or every field of the parent would carry this future's size.
+        Box::pin(async {
+            let spent = request.budget.spent();
+            let value = T::load(&viewer, self.0).await.map_err(fail)?.resolve(ctx, field).await?;
+            // What holds lists or long texts must pay each time, so it is not kept.
+            if request.budget.spent() == spent {
+                lock(&viewer.resolved.0).entry(key).or_insert_with(|| value.clone());
+            }
+            Ok(value)
+        })
+        .await
+    }
+}
