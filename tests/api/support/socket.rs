@@ -36,10 +36,15 @@ impl Socket {
         let mut socket = Self::open(client).await;
         socket.start("1", &format!("subscription {{ changed(after: {after}) {{ {selection} }} }}")).await;
         if after.is_null() {
-            socket.send(json!({ "type": "ping" })).await;
-            assert_eq!(socket.receive().await["type"], "pong");
+            socket.wait_for_pong().await;
         }
         socket
+    }
+
+    /// The server takes messages in order, so a pong shows that the earlier ones are in force.
+    pub async fn wait_for_pong(&mut self) {
+        self.send(json!({ "type": "ping" })).await;
+        assert_eq!(self.receive().await["type"], "pong");
     }
 
     pub async fn send(&mut self, message: Value) {

@@ -1,0 +1,139 @@
+//! Data stays whole from one release to the next, and from SQLite to PostgreSQL.
+
+use std::{fs, path::PathBuf};
+
+use tokio::process::Command;
+
+use crate::support::*;
+
+const EVERYTHING: &str = include_str!("../fixtures/formats/everything.graphql");
+const IMPORTED: &str = "User,Client,Project,Task,Date,Duration\nZoë Sample,North,Site,Roof,2025-02-03,1:02:03\n";
+
+fn keyed_log() -> Value {
+    json!({ "date": "2025-01-15", "startTime": "09:30", "description": "Café 'talk'\nline two", "tags": ["On site"], "idempotencyKey": "k" })
+}
+
+/// Puts something in every table, and returns what `assert_whole` expects to find.
+async fn populate(app: &TestApp) -> Value {
+    let (admin, ada) = (&app.admin, app.user("ada", json!({ "timeZone": "Asia/Tokyo" })).await);
+    let (tree, closed) = (app.tree("Straße").await, app.tree("Closed").await);
+    app.rate("32.25", json!({})).await;
+    app.rate("9000", json!({ "currency": "JPY", "projectId": closed.project, "userId": ada.id })).await;
+    let keyed = ada.log(&tree.task, keyed_log()).await;
+    let (edited, deleted) =
+        (ada.log(&closed.task, json!({})).await, admin.log(&tree.task, json!({ "billable": false })).await);
+    admin.import(IMPORTED, "").await;
+    let at = now();
+    admin.update("taskLog", &edited, json!({ "seconds": 4790 })).await.ok();
+    admin.delete("taskLog", &deleted).await.ok();
+    admin.update("company", &closed.company, json!({ "name": "Renamed", "archived": true })).await.ok();
+    admin.mutate("timerStart", json!({ "input": { "taskId": tree.task, "description": "Running" } }), "").await.ok();
+    admin
+        .mutate("settingsUpdate", json!({ "input": { "lockedThrough": "2025-01-31", "weekStart": "SUNDAY" } }), "")
+        .await
+        .ok();
+    let (script, _) = admin.api_token(json!({ "readOnly": true })).await;
+    json!({ "token": script.token, "at": at, "task": tree.task, "keyed": keyed, "answers": answers(admin, &json!(at)).await })
+}
+
+async fn answers(client: &Client, at: &Value) -> Value {
+    let ask = async |name| {
+        client
+            .try_send(&json!({ "query": EVERYTHING, "operationName": name, "variables": { "at": at } }))
+            .await
+            .unwrap()
+            .data()
+    };
+    merged(ask("Everything").await, ask("Past").await)
+}
+
+async fn assert_whole(app: &TestApp, expected: &Value) {
+    let task = text(&expected["task"]);
+    assert_eq!(answers(&app.admin.with_token(&text(&expected["token"])), &expected["at"]).await, expected["answers"]);
+
+    assert_eq!(app.admin.sign_in("ada", PASSWORD).await.log(&task, keyed_log()).await, expected["keyed"]);
+    let imported = app
+        .admin
+        .query("taskLogs", json!({ "filter": { "from": "2025-02-03", "to": "2025-02-03" } }), "nodes { id }")
+        .await;
+    app.admin.update("taskLog", &text(&imported["nodes"][0]["id"]), json!({ "minutes": 1 })).await.ok();
+    assert_eq!(app.admin.import(IMPORTED, "").await["skipped"], 1);
+    let new = app.admin.log(&task, json!({})).await;
+    assert_eq!(app.admin.all("changes", json!({ "nodeId": new }), "action").await, json!([{ "action": "CREATED" }]));
+}
+
+fn format_folder(version: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests/fixtures/formats", version].iter().collect()
+}
+
+#[tokio::test]
+async fn a_dump_of_each_format_opens_whole() {
+    let versions = TestApp::new().await.database.sql("SELECT version FROM format_versions").await;
+    assert!(versions.contains(&"1".into()));
+    for folder in versions.iter().map(|version| format_folder(version)) {
+        let database = Database::new().await;
+        let read =
+            |name| fs::read_to_string(folder.join(name)).expect("a format has no dump yet; see docs/architecture.md");
+        database.sql(&read(if database.is_postgres() { "postgres.sql" } else { "sqlite.sql" })).await;
+
+        assert_whole(&TestApp::on(database, &[]).await, &serde_json::from_str(&read("expected.json")).unwrap()).await;
+    }
+}
+
+/// Also leaves the dumps of a new format, for committing.
+#[tokio::test]
+#[ignore = "needs TEST_DATABASE_URL"]
+async fn a_copy_in_postgres_answers_as_the_sqlite_original_did() {
+    let (source, target) = (TestApp::on(Database::sqlite(), &[]).await, Database::postgres().await);
+    let expected = populate(&source).await;
+    let copy = ["copy", "--to", &target.url];
+
+    source.command(&copy).await.ok();
+
+    assert!(source.command(&copy).await.failure().contains("already holds data"));
+    assert_eq!(source.database.tables().await, target.tables().await);
+    for table in target.tables().await.iter().filter(|table| *table != "write_probe") {
+        let count = format!("SELECT COUNT(*) FROM {table}");
+        assert_ne!(target.sql(&count).await, ["0"], "`populate` leaves {table} empty");
+        assert_eq!(target.sql(&count).await, source.database.sql(&count).await, "{table}");
+    }
+    dump_if_new(&source.database, &target, &expected).await;
+    let target = TestApp::on(target, &[]).await;
+    assert!(source.admin.on(&target.server).is_signed_in().await);
+    assert_whole(&target, &expected).await;
+}
+
+#[tokio::test]
+#[ignore = "needs TEST_DATABASE_URL"]
+async fn a_copy_takes_tables_of_many_batches() {
+    let (source, target) = (TestApp::on(Database::sqlite(), &[]).await, Database::postgres().await);
+    let days = chrono::NaiveDate::from_ymd_opt(1950, 1, 1).unwrap().iter_days().step_by(31).take(900);
+    let rows: String = days.flat_map(|day| (0..5).map(move |task| format!("{day},{task},1\n"))).collect();
+    source.admin.import(format!("Date,Task,Hours\n{rows}"), "user=admin").await;
+
+    source.command(&["copy", "--to", &target.url]).await.ok();
+
+    let target = TestApp::on(target, &[]).await;
+    assert!(target.admin.export("").await == source.admin.export("").await);
+    assert_eq!(
+        target.admin.query("taskLogs", json!({ "filter": { "userId": source.admin.id } }), "totalCount").await["totalCount"],
+        4500
+    );
+}
+
+async fn dump_if_new(sqlite: &Database, postgres: &Database, expected: &Value) {
+    let folder = format_folder(&sqlite.sql("SELECT MAX(version) FROM format_versions").await[0]);
+    if folder.exists() {
+        return;
+    }
+    let sqlite_dump = run(Command::new("sqlite3").arg(sqlite.file("test.db")).arg(".dump")).await.ok();
+    let postgres_dump =
+        run(Command::new("pg_dump").args(["--inserts", "--no-owner", "--no-privileges", &postgres.url])).await.ok();
+    // Lines that start with a backslash are for psql alone.
+    let statements =
+        postgres_dump.lines().filter(|line| !line.is_empty() && !line.starts_with("--") && !line.starts_with('\\'));
+    fs::create_dir(&folder).unwrap();
+    fs::write(folder.join("sqlite.sql"), sqlite_dump).unwrap();
+    fs::write(folder.join("postgres.sql"), statements.map(|line| format!("{line}\n")).collect::<String>()).unwrap();
+    fs::write(folder.join("expected.json"), format!("{expected}\n")).unwrap();
+}
