@@ -3,6 +3,7 @@
 use super::{
     ReadOptions,
     cells::{DurationUnit, plain_words},
+    labels::WHO,
     meaning::{Meaning, NamedColumn},
     problems::Problem,
     source::Row,
@@ -109,7 +110,6 @@ impl Columns {
     /// Refuses a header that lacks something which every log needs.
     pub fn check(&self, line: u64, options: &ReadOptions) -> Result<(), Problem> {
         let has = |meaning| self.index_of(meaning).is_some();
-        let user_meanings = [Meaning::User, Meaning::FullName, Meaning::FirstName, Meaning::LastName, Meaning::Email];
         let absent = options.columns.iter().find(|named| !self.headers.iter().any(|header| same_header(header, named)));
         let lack = if let Some(named) = absent {
             format!("No column is called \"{}\".", named.header)
@@ -117,7 +117,7 @@ impl Columns {
             "No column holds the date. Name it with --column date=HEADER (column).".into()
         } else if self.durations().next().is_none() && !has(Meaning::End) && !has(Meaning::EndDate) {
             "No column holds the duration or the end. Name it with --column duration=HEADER (column).".into()
-        } else if self.needs_user && !user_meanings.into_iter().any(has) {
+        } else if self.needs_user && !WHO.into_iter().any(has) {
             "No column holds the user. Give all rows to one with --user (user), or use --column user=HEADER (column)."
                 .into()
         } else {

@@ -3,8 +3,11 @@
 mod cells;
 mod columns;
 mod entries;
+mod filler;
 mod header;
+mod labels;
 mod meaning;
+mod person;
 mod problems;
 mod source;
 mod survey;
@@ -14,8 +17,9 @@ mod write;
 use std::{ops::ControlFlow, path::PathBuf};
 
 pub use cells::{DateOrder, DurationUnit};
-pub use entries::{Entry, Person};
+pub use entries::Entry;
 pub use meaning::{Meaning, NamedColumn};
+pub use person::Person;
 pub use problems::Problems;
 pub use source::{Charset, MAX_FILE_BYTES, TOO_LARGE};
 pub use write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows};

@@ -101,6 +101,15 @@ async fn users_match_by_address_then_username_then_full_name() {
 }
 
 #[tokio::test]
+async fn a_placeholder_for_an_address_does_not_merge_people_or_refuse_the_file() {
+    let app = TestApp::new().await;
+
+    let report = app.admin.import("User,Email,Date,Hours\nada,n/a,2025-01-01,1\nben,n/a,2025-01-01,1", "").await;
+
+    assert_eq!((&report["users"], each(&report["warnings"], "/line")), (&json!(["ada", "ben"]), json!([2, 3])));
+}
+
+#[tokio::test]
 async fn a_row_over_24_hours_is_spread_with_a_warning() {
     let app = TestApp::new().await;
 

@@ -6,8 +6,8 @@ use crate::{
     domain::{
         id::Id,
         refusal::Refusal,
-        text::unique_key,
-        user::{MAX_USERNAME_CHARS, User, UserEdit},
+        text::{excerpt, unique_key},
+        user::{self, MAX_USERNAME_CHARS, User, UserEdit},
     },
     service::{Result, actor::Admin, users, write::Write},
     store::{self, Connection},
@@ -51,13 +51,24 @@ impl People {
         &mut self,
         write: &mut Write<'_>,
         admin: Admin<'_>,
-        person: &Person,
+        given: &Person,
         line: u64,
         problems: &mut Problems,
     ) -> Result<Id> {
-        if let Some(id) = self.resolved.get(person) {
+        if let Some(id) = self.resolved.get(given) {
             return Ok(*id);
         }
+        let mut person = given.clone();
+        let has_name = !person.username.is_empty() || !person.full_name.is_empty();
+        if has_name && !person.email.is_empty() && user::email(&person.email).is_err() {
+            let not_an_address = excerpt(&std::mem::take(&mut person.email), 60);
+            problems.warn(
+                Some(line),
+                None,
+                format!("\"{not_an_address}\" is no e-mail address, so only the name counts."),
+            );
+        }
+        let person = &person;
         let id = match self.find(person)? {
             Some(known) => {
                 if has_other_email(known, person) {
@@ -68,7 +79,7 @@ impl People {
             }
             None => Box::pin(self.create(write, admin, person)).await?,
         };
-        self.resolved.insert(person.clone(), id);
+        self.resolved.insert(given.clone(), id);
         Ok(id)
     }
 

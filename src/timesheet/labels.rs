@@ -1,0 +1,56 @@
+//! A row's text: whose work it was, and what.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::{
+    cells::{read_flag, unescape_formula},
+    columns::Columns,
+    meaning::Meaning,
+    source::Row,
+    timing::{Flaw, is_nothing},
+};
+use crate::domain::text::excerpt;
+
+pub const WHO: [Meaning; 5] = [Meaning::User, Meaning::FullName, Meaning::FirstName, Meaning::LastName, Meaning::Email];
+pub const WHAT: [Meaning; 4] = [Meaning::Company, Meaning::Project, Meaning::Task, Meaning::Description];
+
+pub struct Labels<'a> {
+    pub columns: &'a Columns,
+    pub row: &'a Row,
+    pub escapes_formulas: bool,
+}
+
+impl Labels<'_> {
+    /// The trimmed cells of these meanings that hold something.
+    pub fn filled(&self, meanings: &[Meaning]) -> impl Iterator<Item = &str> {
+        let cells = meanings.iter().filter_map(|meaning| Some(self.row.cell(self.columns.index_of(*meaning)?).trim()));
+        cells.filter(|cell| !is_nothing(cell))
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &str> {
+        self.filled(&WHO).chain(self.filled(&WHAT))
+    }
+
+    pub fn text(&self, meaning: Meaning) -> String {
+        let cell = self.columns.index_of(meaning).map_or("", |index| self.row.cell(index));
+        let unescaped = |text| if self.escapes_formulas { unescape_formula(text) } else { text };
+        match cell {
+            _ if self.columns.is_own_export => unescaped(cell).into(),
+            _ if is_nothing(cell) => String::new(),
+            _ if cell.is_ascii() => unescaped(cell.trim()).replace("\r\n", "\n"),
+            _ => unescaped(cell.trim()).replace("\r\n", "\n").nfc().collect(),
+        }
+    }
+
+    pub fn name(&self, meaning: Meaning) -> String {
+        self.text(meaning).trim().replace(['\r', '\n', '\t'], " ")
+    }
+
+    pub fn billable(&self) -> Result<Option<bool>, Flaw> {
+        let flaw = |cell| Flaw {
+            index: self.columns.index_of(Meaning::Billable),
+            message: format!("\"{}\" is neither yes nor no.", excerpt(cell, 60)),
+        };
+        self.filled(&[Meaning::Billable]).next().map(|cell| read_flag(cell).ok_or_else(|| flaw(cell))).transpose()
+    }
+}
