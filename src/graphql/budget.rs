@@ -22,9 +22,10 @@ use super::{context::request_of, errors::at_field};
 use crate::service::{Result, ServiceError};
 
 pub const MAX_VALUES: usize = 300_000;
-/// Past this, requests take turns, so that many at once cannot exhaust memory.
-const LARGE_RESPONSE: usize = 30_000;
-pub const MAX_LARGE_RESPONSES: usize = 2;
+/// Past so many values, only so many responses are built at once, so that together they cannot exhaust memory.
+const TIERS: [(usize, usize); 2] = [(5_000, 6), (30_000, 1)];
+/// A field that waits for a loader holds several times the memory of a plain one.
+pub const LOADED_FIELD_VALUES: usize = 4;
 const TEXT_BYTES_PER_VALUE: usize = 100;
 
 pub fn exceeded() -> ServiceError {
@@ -33,15 +34,25 @@ pub fn exceeded() -> ServiceError {
     )
 }
 
+/// A semaphore for each tier, shared by all requests.
+#[derive(Clone)]
+pub struct Turns([Arc<Semaphore>; 2]);
+
+impl Turns {
+    pub fn new() -> Self {
+        Self(TIERS.map(|(_, at_once)| Arc::new(Semaphore::new(at_once))))
+    }
+}
+
 pub struct Budget {
     spent: AtomicUsize,
-    turns: Arc<Semaphore>,
-    own_turn: OnceCell<OwnedSemaphorePermit>,
+    turns: Turns,
+    own_turns: [OnceCell<OwnedSemaphorePermit>; 2],
 }
 
 impl Budget {
-    pub fn new(turns: Arc<Semaphore>) -> Self {
-        Self { spent: AtomicUsize::new(0), turns, own_turn: OnceCell::new() }
+    pub fn new(turns: Turns) -> Self {
+        Self { spent: AtomicUsize::new(0), turns, own_turns: Default::default() }
     }
 
     pub fn spent(&self) -> usize {
@@ -54,13 +65,19 @@ impl Budget {
 
     pub async fn spend(&self, values: usize) -> Result<()> {
         match self.spent.fetch_add(values, Ordering::Relaxed) + values {
-            ..=LARGE_RESPONSE => Ok(()),
+            spent if spent <= TIERS[0].0 => Ok(()),
             spent if spent > MAX_VALUES => Err(exceeded()),
-            _ => {
-                let turn = Box::pin(self.own_turn.get_or_try_init(|| self.turns.clone().acquire_owned()));
-                turn.await.map(drop).map_err(ServiceError::fault)
-            }
+            spent => Box::pin(self.take_turns(spent)).await,
         }
+    }
+
+    /// Always in the same order, so that no two requests wait for each other.
+    async fn take_turns(&self, spent: usize) -> Result<()> {
+        let tiers = TIERS.iter().filter(|(threshold, _)| spent > *threshold).count();
+        for (own, shared) in self.own_turns.iter().zip(&self.turns.0).take(tiers) {
+            own.get_or_try_init(|| shared.clone().acquire_owned()).await.map_err(ServiceError::fault)?;
+        }
+        Ok(())
     }
 
     pub async fn spend_text(&self, bytes: usize) -> Result<()> {

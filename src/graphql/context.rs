@@ -9,11 +9,10 @@ use std::{
 };
 
 use async_graphql::{Context, ContextBase};
-use tokio::sync::Semaphore;
 
 use super::{
     Caller,
-    budget::Budget,
+    budget::{Budget, Turns},
     loader::{Idle, lock},
     related::Resolved,
     relations::Relations,
@@ -40,11 +39,11 @@ pub struct Viewer {
 }
 
 impl RequestContext {
-    pub fn new(services: Arc<Services>, caller: &Caller, large_responses: Arc<Semaphore>) -> Self {
+    pub fn new(services: Arc<Services>, caller: &Caller, turns: Turns) -> Self {
         let context = Self {
             services,
             address: caller.address,
-            budget: Budget::new(large_responses),
+            budget: Budget::new(turns),
             idle: Arc::default(),
             has_token: caller.viewer.is_some(),
             has_mutated: AtomicBool::new(false),

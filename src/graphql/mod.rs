@@ -23,7 +23,6 @@ use futures_util::StreamExt;
 pub use gate::{GraphqlRequest, Operation};
 pub use reply::Reply;
 pub use schema::sdl;
-use tokio::sync::Semaphore;
 
 use self::{context::RequestContext, gate::Gate, subscription::Renderings};
 use crate::service::{self, Actor, ServiceError, Services};
@@ -39,7 +38,7 @@ pub struct Api {
     services: Arc<Services>,
     schema: schema::Schema,
     gate: Gate,
-    large_responses: Arc<Semaphore>,
+    turns: budget::Turns,
     renderings: Renderings,
     time_limit: Duration,
 }
@@ -49,7 +48,7 @@ impl Api {
         let schema = schema::build();
         Ok(Self {
             gate: Gate::new(&schema.sdl())?,
-            large_responses: Arc::new(Semaphore::new(budget::MAX_LARGE_RESPONSES)),
+            turns: budget::Turns::new(),
             renderings: Renderings::new(),
             services,
             schema,
@@ -75,7 +74,7 @@ impl Api {
         amend: impl FnOnce(Request) -> Request,
     ) -> Reply {
         let Operation { plan, kind, source, .. } = operation;
-        let context = Arc::new(RequestContext::new(self.services.clone(), &caller, self.large_responses.clone()));
+        let context = Arc::new(RequestContext::new(self.services.clone(), &caller, self.turns.clone()));
         let mut request = amend(Request::new("").data(context.clone()));
         request.set_parsed_query(plan);
         let work = async {
