@@ -158,6 +158,8 @@ test("a page says when it is loading, and when the server is gone", async ({ pag
   await expect(page.getByRole("status")).toHaveText("Loading…");
 
   await page.route("**/graphql*", (route) => route.abort());
+  // A socket that connects would reload the page's data by itself.
+  await page.routeWebSocket("**/graphql", () => undefined);
   await page.reload();
   await expect(page.getByRole("alert")).toContainText("cannot be reached");
   await page.unrouteAll();

@@ -5,14 +5,16 @@ import { run } from "./examples.js";
 import { parseJson, tokens } from "./session.js";
 
 /** @typedef {import("./session.js").Request} Request */
-/** @typedef {{ headers?: Record<string, string>, documentAST?: { definitions: { operation?: string, name?: { value: string } }[] } }} FetchOptions */
+/** @typedef {{ operation?: string, name?: { value: string } }} Definition */
 /** @typedef {{ next(value: unknown): void, error(cause: unknown): void, complete(): void }} Observer */
 /**
  * @typedef {object} Libraries
- * @property {unknown} GraphiQL
+ * @property {{ GraphQL: { parse(text: string): { definitions: Definition[] } } }} [GraphiQL]
  * @property {{ createElement(type: unknown, props: object): unknown }} React
  * @property {{ createRoot(target: Element, options?: object): { render(tree: unknown): void } }} ReactDOM
  */
+
+const libraries = /** @type {Libraries} */ (/** @type {unknown} */ (window));
 
 /** @param {{ url: string, integrity: string }} asset @returns {Promise<unknown>} */
 function load({ url, integrity }) {
@@ -54,18 +56,29 @@ function subscription(payload) {
   };
 }
 
-/** @param {Request} request @param {FetchOptions} [options] @returns {unknown} */
+/** @param {string} query @returns {Definition[]} none where it does not parse, which the server will explain */
+function operationsIn(query) {
+  try {
+    return libraries.GraphiQL?.GraphQL.parse(query).definitions.filter((definition) => definition.operation) ?? [];
+  } catch {
+    return [];
+  }
+}
+
+/** @param {Request} request @param {{ headers?: Record<string, string> }} [options] @returns {unknown} */
 function fetcher(request, options) {
-  const operations = options?.documentAST?.definitions.filter((definition) => definition.operation) ?? [];
-  const chosen = operations.find((operation) => operation.name?.value === request.operationName) ?? operations[0];
-  return chosen?.operation === "subscription" ? subscription(request) : run(request, options?.headers);
+  // Just after an edit or a change of tab, GraphiQL still names the operation of the text before.
+  const operations = operationsIn(request.query);
+  const chosen = operations.length === 1 ? operations[0] : operations.find(({ name }) => name?.value === request.operationName);
+  const named = { ...request, operationName: chosen?.name?.value };
+  return chosen?.operation === "subscription" ? subscription(named) : run(named, options?.headers);
 }
 
 /** @param {import("./examples.js").Example[]} examples @returns {Promise<void>} rejects where GraphiQL cannot load */
 export async function startGraphiql(examples) {
   const assets = /** @type {{ url: string, integrity: string }[]} */ (parseJson(element("assets", HTMLScriptElement).text));
   await Promise.all(assets.map(load));
-  const { GraphiQL, React, ReactDOM } = /** @type {Libraries} */ (/** @type {unknown} */ (window));
+  const { GraphiQL, React, ReactDOM } = libraries;
   if (!GraphiQL) throw new Error("GraphiQL did not start");
   // The tab's own storage, since the SignIn example's variables hold a password.
   const props = { fetcher, defaultTabs: examples, storage: sessionStorage, defaultEditorToolsVisibility: "variables" };
