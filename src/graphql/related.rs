@@ -1,4 +1,4 @@
-//! A record that many rows point to, such as the task of fifty logs, is resolved once and then copied.
+//! A record that many rows point to, such as the task of fifty logs, is resolved and written once.
 
 use std::{borrow::Cow, collections::HashMap, marker::PhantomData, sync::Mutex};
 
@@ -10,6 +10,7 @@ use super::{
     context::{Viewer, request_of},
     errors::at_field,
     loader::lock,
+    reply::prewritten,
 };
 use crate::{domain::id::Id, service::Result};
 
@@ -52,10 +53,10 @@ impl<T: Relatable> OutputType for Related<T> {
             let spent = request.budget.spent();
             let value = T::load(&viewer, self.0).await.map_err(fail)?.resolve(ctx, field).await?;
             // What holds lists or long texts must pay each time, so it is not kept.
-            if request.budget.spent() == spent {
-                lock(&viewer.resolved.0).entry(key).or_insert_with(|| value.clone());
+            if request.budget.spent() != spent {
+                return Ok(value);
             }
-            Ok(value)
+            Ok(lock(&viewer.resolved.0).entry(key).or_insert_with(|| prewritten(&value)).clone())
         })
         .await
     }

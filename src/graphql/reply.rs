@@ -1,3 +1,5 @@
+use std::io;
+
 use async_graphql::{Response, ServerError, Value};
 use serde::Serialize;
 
@@ -14,6 +16,27 @@ pub struct Reply {
     pub data: Option<Value>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<ServerError>,
+}
+
+/// No scalar is binary, so `Value::Binary` is free to carry JSON that is already written.
+struct VerbatimBytes;
+
+impl serde_json::ser::Formatter for VerbatimBytes {
+    fn write_byte_array<W: ?Sized + io::Write>(&mut self, writer: &mut W, json: &[u8]) -> io::Result<()> {
+        writer.write_all(json)
+    }
+}
+
+fn json_of(value: &impl Serialize) -> Vec<u8> {
+    let mut json = Vec::with_capacity(128);
+    // Writing to memory fails only for keys that are not text, and a reply has none.
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut json, VerbatimBytes)).ok();
+    json
+}
+
+/// The same value in a reply, but one that costs nothing to copy.
+pub(super) fn prewritten(value: &Value) -> Value {
+    Value::Binary(json_of(value).into())
 }
 
 pub(super) fn server_error(code: Code, message: impl Into<String>) -> ServerError {
@@ -64,7 +87,7 @@ impl Reply {
     }
 
     pub fn to_json(&self) -> String {
-        // Writing to a string fails only for keys that are not text, and a reply has none.
-        serde_json::to_string(self).unwrap_or_default()
+        // Only `json_of` makes bytes, and it writes UTF-8.
+        String::from_utf8(json_of(self)).unwrap_or_default()
     }
 }
