@@ -2,7 +2,10 @@
 
 use std::{
     ops::ControlFlow,
-    sync::atomic::{AtomicBool, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use deadpool::managed::{self, Manager, Object, PoolError, QueueMode};
@@ -54,9 +57,9 @@ impl Pool {
     pub async fn close(&self) {
         for link in self.0.retain(|_, _| false).removed {
             match link {
-                Link::Postgres(connection) => connection.close().await.ok(),
-                Link::Sqlite { connection, _interrupt } => connection.close().await.ok(),
-            };
+                Link::Postgres(connection) => drop(connection.close().await),
+                Link::Sqlite(link) => link.close().await,
+            }
         }
     }
 }
@@ -71,7 +74,7 @@ pub struct Connection {
     turn: Option<OwnedSemaphorePermit>,
 }
 
-type OnRow<'a> = &'a mut (dyn FnMut(Row) -> Result<ControlFlow<()>> + Send);
+pub(super) type OnRow<'a> = &'a mut (dyn FnMut(Row) -> Result<ControlFlow<()>> + Send);
 
 impl Connection {
     pub(super) fn engine(&self) -> Engine {
@@ -120,7 +123,7 @@ impl Connection {
     }
 
     pub(super) async fn fetch_one<T: FromRow>(&mut self, statement: Statement) -> Result<T> {
-        self.fetch_optional(statement).await?.ok_or(StoreError::Database(sqlx::Error::RowNotFound))
+        self.fetch_optional(statement).await?.ok_or_else(|| StoreError::Other("a statement returned no row".into()))
     }
 
     /// Runs a script that starts with BEGIN, and returns its last row.
@@ -141,7 +144,7 @@ impl Connection {
     /// Boxed, to keep the drivers' large futures out of every resolver's.
     pub(super) fn for_each<'a>(&'a mut self, statement: Statement, on_row: OnRow<'a>) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move {
-            let connector = self.pool.0.manager();
+            let (connector, statement) = (self.pool.0.manager(), Arc::new(statement));
             let link = self.link.as_deref_mut().filter(|_| self.reusable);
             let link = link.ok_or_else(|| StoreError::Other("the connection was abandoned".into()))?;
             connector.statements.fetch_add(1, Ordering::Relaxed);
@@ -173,28 +176,21 @@ impl Connection {
     }
 }
 
-async fn run(link: &mut Link, statement: &Statement, on_row: OnRow<'_>) -> Result<ControlFlow<()>> {
+async fn run(link: &mut Link, statement: &Arc<Statement>, on_row: OnRow<'_>) -> Result<ControlFlow<()>> {
+    let connection = match link {
+        Link::Sqlite(link) => return link.run(statement.clone(), on_row).await,
+        Link::Postgres(connection) => connection,
+    };
     // Safe, as every value from outside is a bound argument.
     let text = AssertSqlSafe(statement.text.clone()).into_sql_str();
-    macro_rules! run_on {
-        ($connection:expr, $wrap:expr) => {{
-            let mut rows = match &statement.arguments {
-                Some(values) => {
-                    let query = values.iter().fold(sqlx::query(text), |query, value| value.bind_to(query));
-                    $connection.fetch(query)
-                }
-                None => $connection.fetch(sqlx::raw_sql(text)),
-            };
-            while let Some(row) = rows.try_next().await? {
-                if on_row($wrap(row))?.is_break() {
-                    return Ok(ControlFlow::Break(()));
-                }
-            }
-        }};
-    }
-    match link {
-        Link::Postgres(connection) => run_on!(connection, Row::postgres),
-        Link::Sqlite { connection, .. } => run_on!(connection, Row::sqlite),
+    let mut rows = match &statement.arguments {
+        Some(values) => connection.fetch(values.iter().fold(sqlx::query(text), |query, value| value.bind_to(query))),
+        None => connection.fetch(sqlx::raw_sql(text)),
+    };
+    while let Some(row) = rows.try_next().await? {
+        if on_row(Row::postgres(row))?.is_break() {
+            return Ok(ControlFlow::Break(()));
+        }
     }
     Ok(ControlFlow::Continue(()))
 }
@@ -214,7 +210,7 @@ impl Drop for Connection {
 }
 
 async fn roll_back(mut link: Object<Connector>) {
-    if run(&mut link, &Statement::script("ROLLBACK"), &mut |_| Ok(ControlFlow::Continue(()))).await.is_err() {
+    if run(&mut link, &Statement::script("ROLLBACK").into(), &mut |_| Ok(ControlFlow::Continue(()))).await.is_err() {
         drop(Object::take(link));
     }
 }

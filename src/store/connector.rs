@@ -2,23 +2,20 @@
 
 use std::{
     fmt, fs, io,
+    ops::ControlFlow,
     path::{Path, PathBuf},
     str::FromStr,
     sync::{
         Arc,
-        atomic::{AtomicBool, AtomicU64, Ordering},
+        atomic::{AtomicBool, AtomicU64},
     },
     time::Duration,
 };
 
 use deadpool::managed::{Manager, Metrics, RecycleResult};
-use sqlx::{
-    AssertSqlSafe, ConnectOptions, PgConnection, SqliteConnection,
-    postgres::PgConnectOptions,
-    sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous},
-};
+use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, postgres::PgConnectOptions};
 
-use super::{Engine, IfMissing, Result, StoreError};
+use super::{Engine, IfMissing, Result, StoreError, sql::Statement, sqlite::SqliteLink};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const CACHED_STATEMENTS: usize = 200;
@@ -98,15 +95,7 @@ pub(super) fn create_private_file(path: &Path) -> io::Result<fs::File> {
 /// Dropping a link stops the statement that runs on it.
 pub(super) enum Link {
     Postgres(PgConnection),
-    Sqlite { connection: SqliteConnection, _interrupt: InterruptOnDrop },
-}
-
-pub(super) struct InterruptOnDrop(Arc<AtomicBool>);
-
-impl Drop for InterruptOnDrop {
-    fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
+    Sqlite(SqliteLink),
 }
 
 pub(super) struct Connector {
@@ -133,27 +122,17 @@ impl Connector {
     }
 
     async fn sqlite(&self, path: &Path) -> Result<Link> {
-        let options = SqliteConnectOptions::new()
-            .filename(path)
-            .journal_mode(SqliteJournalMode::Wal)
-            .synchronous(SqliteSynchronous::Full)
-            .foreign_keys(true)
-            // Short, since this wait cannot be interrupted; the caller tries again.
-            .busy_timeout(Duration::from_millis(500))
-            .pragma("journal_size_limit", "67108864")
-            .statement_cache_capacity(CACHED_STATEMENTS)
-            .row_buffer_size(512)
-            .disable_statement_logging();
-        let mut connection = loop {
-            match options.connect().await.map_err(StoreError::from) {
+        let mut link = SqliteLink::open(path, CACHED_STATEMENTS)?;
+        let setup = Arc::new(Statement::script(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
+             PRAGMA journal_size_limit = 67108864",
+        ));
+        loop {
+            match link.run(setup.clone(), &mut |_| Ok(ControlFlow::Continue(()))).await {
                 Err(error) if error.is_busy() => tokio::time::sleep(Duration::from_millis(20)).await,
-                result => break result?,
+                result => return result.map(|_| Link::Sqlite(link)),
             }
-        };
-        let interrupted = Arc::new(AtomicBool::new(false));
-        let _interrupt = InterruptOnDrop(interrupted.clone());
-        connection.lock_handle().await?.set_progress_handler(10_000, move || !interrupted.load(Ordering::Relaxed));
-        Ok(Link::Sqlite { connection, _interrupt })
+        }
     }
 }
 

@@ -3,7 +3,9 @@ pub type Result<T, E = StoreError> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 pub enum StoreError {
     #[error(transparent)]
-    Database(#[from] sqlx::Error),
+    Postgres(#[from] sqlx::Error),
+    #[error(transparent)]
+    Sqlite(#[from] rusqlite::Error),
     #[error(transparent)]
     Io(#[from] std::io::Error),
     #[error("the database holds a {0} that cannot be read")]
@@ -15,24 +17,24 @@ pub enum StoreError {
 }
 
 impl StoreError {
-    fn code(&self) -> Option<String> {
+    fn postgres_code(&self) -> Option<String> {
         match self {
-            Self::Database(sqlx::Error::Database(error)) => error.code().map(String::from),
+            Self::Postgres(sqlx::Error::Database(error)) => error.code().map(String::from),
             _ => None,
         }
     }
 
     /// Another process holds SQLite's write lock.
     pub(super) fn is_busy(&self) -> bool {
-        matches!(self.code().as_deref(), Some("5" | "261"))
+        matches!(self, Self::Sqlite(error) if error.sqlite_error_code() == Some(rusqlite::ErrorCode::DatabaseBusy))
     }
 
     pub(super) fn is_connection_lost(&self) -> bool {
-        matches!(self, Self::Database(sqlx::Error::Io(_) | sqlx::Error::Tls(_)))
-            || self.code().is_some_and(|code| code.starts_with("57P"))
+        matches!(self, Self::Postgres(sqlx::Error::Io(_) | sqlx::Error::Tls(_)))
+            || self.postgres_code().is_some_and(|code| code.starts_with("57P"))
     }
 
     pub fn is_timeout(&self) -> bool {
-        self.code().as_deref() == Some("57014")
+        self.postgres_code().as_deref() == Some("57014")
     }
 }

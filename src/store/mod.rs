@@ -20,6 +20,7 @@ mod rows;
 pub mod sessions;
 pub mod settings;
 mod sql;
+mod sqlite;
 pub mod sums;
 pub mod task_logs;
 pub mod timers;

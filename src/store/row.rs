@@ -2,14 +2,15 @@
 
 use chrono::{DateTime, NaiveDate, NaiveTime};
 use iso_currency::Currency;
-use sqlx::{Decode, Postgres, Row as _, Sqlite, postgres::PgRow, sqlite::SqliteRow};
+use rusqlite::types::{FromSql, Value as Cell, ValueRef};
+use sqlx::{Decode, Postgres, Row as _, postgres::PgRow};
 
 use super::{Result, StoreError};
 use crate::domain::{calendar, clock::Instant, id::Id, money::Money};
 
 enum Columns {
     Postgres(PgRow),
-    Sqlite(SqliteRow),
+    Sqlite(Vec<Cell>),
 }
 
 pub struct Row {
@@ -22,8 +23,8 @@ impl Row {
         Self { columns: Columns::Postgres(row), position: 0 }
     }
 
-    pub fn sqlite(row: SqliteRow) -> Self {
-        Self { columns: Columns::Sqlite(row), position: 0 }
+    pub fn sqlite(cells: Vec<Cell>) -> Self {
+        Self { columns: Columns::Sqlite(cells), position: 0 }
     }
 
     /// Reads the next column, or as many as `T` takes.
@@ -31,19 +32,35 @@ impl Row {
         T::read(self)
     }
 
-    fn decode<'r, T: Decode<'r, Postgres> + Decode<'r, Sqlite>>(&'r mut self) -> Result<T> {
-        let index = self.position;
+    fn advance(&mut self) -> usize {
         self.position += 1;
+        self.position - 1
+    }
+
+    fn decode<T: for<'r> Decode<'r, Postgres> + FromSql>(&mut self) -> Result<T> {
+        let index = self.advance();
         Ok(match &self.columns {
             Columns::Postgres(row) => row.try_get_unchecked(index)?,
-            Columns::Sqlite(row) => row.try_get_unchecked(index)?,
+            Columns::Sqlite(cells) => T::column_result(cell(cells, index)?).map_err(rusqlite::Error::from)?,
+        })
+    }
+
+    fn text(&mut self) -> Result<Option<&str>> {
+        let index = self.advance();
+        Ok(match &self.columns {
+            Columns::Postgres(row) => row.try_get_unchecked(index)?,
+            Columns::Sqlite(cells) => cell(cells, index)?.as_str_or_null().map_err(rusqlite::Error::from)?,
         })
     }
 
     /// Reads the next column as text and parses it, without a copy.
     pub fn parse<T>(&mut self, what: &'static str, parse: impl FnOnce(&str) -> Option<T>) -> Result<T> {
-        parse(self.decode()?).ok_or(StoreError::Corrupt(what))
+        self.text()?.and_then(parse).ok_or(StoreError::Corrupt(what))
     }
+}
+
+fn cell(cells: &[Cell], index: usize) -> rusqlite::Result<ValueRef<'_>> {
+    cells.get(index).map(ValueRef::from).ok_or(rusqlite::Error::InvalidColumnIndex(index))
 }
 
 pub trait FromRow: Sized + Send {
@@ -82,7 +99,7 @@ columns! {
 impl FromRow for Option<Money> {
     fn read(row: &mut Row) -> Result<Self> {
         let minor_units = row.take::<Option<i64>>()?.unwrap_or(0);
-        let Some(code) = row.decode::<Option<&str>>()?.filter(|code| !code.is_empty()) else { return Ok(None) };
+        let Some(code) = row.text()?.filter(|code| !code.is_empty()) else { return Ok(None) };
         let currency = Currency::from_code(code).ok_or(StoreError::Corrupt("currency"))?;
         Ok(Some(Money { minor_units, currency }))
     }

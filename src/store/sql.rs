@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use chrono::NaiveDate;
-use sqlx::{Database, Postgres, Sqlite, query::Query};
+use rusqlite::{ToSql, types::ToSqlOutput};
+use sqlx::{Postgres, postgres::PgArguments, query::Query};
 
 use super::Engine;
 use crate::domain::{calendar::DateRange, clock::Instant, id::Id};
@@ -15,7 +16,7 @@ pub enum Value {
     Text(Option<String>),
     Bool(Option<bool>),
     Date(Option<NaiveDate>),
-    /// Values of one type: an array on PostgreSQL, one argument each on SQLite.
+    /// Values of one type, for PostgreSQL only.
     Array(Vec<Value>),
 }
 
@@ -46,26 +47,22 @@ values_from! {
     NaiveDate => Date(NaiveDate::from),
 }
 
-type Bound<'q, DB> = Query<'q, DB, <DB as Database>::Arguments>;
-
-pub trait Driver: Database {
-    fn bind<'q>(query: Bound<'q, Self>, value: &'q Value) -> Bound<'q, Self>;
-}
-
-impl Driver for Sqlite {
-    fn bind<'q>(query: Bound<'q, Self>, value: &'q Value) -> Bound<'q, Self> {
-        match value {
-            Value::Int(value) => query.bind(value),
-            Value::Text(value) => query.bind(value),
-            Value::Bool(value) => query.bind(value),
-            Value::Date(value) => query.bind(value),
-            Value::Array(values) => values.iter().fold(query, Self::bind),
+impl ToSql for Value {
+    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
+        match self {
+            Self::Int(value) => value.to_sql(),
+            Self::Text(value) => value.to_sql(),
+            Self::Bool(value) => value.to_sql(),
+            Self::Date(value) => value.to_sql(),
+            Self::Array(_) => Err(rusqlite::Error::ToSqlConversionFailure("SQLite has no arrays".into())),
         }
     }
 }
 
-impl Driver for Postgres {
-    fn bind<'q>(query: Bound<'q, Self>, value: &'q Value) -> Bound<'q, Self> {
+type Bound<'q> = Query<'q, Postgres, PgArguments>;
+
+impl Value {
+    pub fn bind_to<'q>(&'q self, query: Bound<'q>) -> Bound<'q> {
         macro_rules! array {
             ($values:expr, $variant:ident) => {{
                 let items =
@@ -73,7 +70,7 @@ impl Driver for Postgres {
                 query.bind(items.collect::<Vec<_>>())
             }};
         }
-        match value {
+        match self {
             Value::Int(value) => query.bind(value),
             Value::Text(value) => query.bind(value),
             Value::Bool(value) => query.bind(value),
@@ -85,12 +82,6 @@ impl Driver for Postgres {
                 _ => array!(values, Int),
             },
         }
-    }
-}
-
-impl Value {
-    pub fn bind_to<'q, DB: Driver>(&'q self, query: Bound<'q, DB>) -> Bound<'q, DB> {
-        DB::bind(query, self)
     }
 }
 

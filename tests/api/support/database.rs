@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
-use sqlx::{AssertSqlSafe, Connection, PgConnection, Row, SqliteConnection};
+use rusqlite::{Batch, fallible_iterator::FallibleIterator, types::Value};
+use sqlx::{AssertSqlSafe, Connection, PgConnection, Row};
 
 /// A new, empty database that goes when this does.
 pub struct Database {
@@ -17,6 +18,22 @@ fn postgres_server() -> Option<String> {
 async fn on_postgres_server(sql: String) {
     let mut connection = PgConnection::connect(&postgres_server().unwrap()).await.unwrap();
     sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await.unwrap();
+}
+
+fn on_sqlite(path: &str, script: &str) -> rusqlite::Result<Vec<String>> {
+    let connection = rusqlite::Connection::open(path)?;
+    let mut texts = Vec::new();
+    Batch::new(&connection, script).for_each(|mut statement| {
+        statement.raw_query().map(|row| row.get(0)).for_each(|cell| {
+            texts.push(match cell {
+                Value::Text(text) => text,
+                Value::Integer(number) => number.to_string(),
+                _ => String::new(),
+            });
+            Ok(())
+        })
+    })?;
+    Ok(texts)
 }
 
 impl Database {
@@ -47,14 +64,13 @@ impl Database {
 
     /// Runs a script behind the server's back, and returns the first column of its rows as text.
     pub async fn sql(&self, script: &str) -> Vec<String> {
-        let query = sqlx::raw_sql(AssertSqlSafe(script));
         if self.is_postgres() {
+            let query = sqlx::raw_sql(AssertSqlSafe(script));
             let rows = query.fetch_all(&mut PgConnection::connect(&self.url).await.unwrap()).await.unwrap();
             return rows.iter().map(|row| row.try_get_unchecked(0).unwrap_or_default()).collect();
         }
-        let mut connection = SqliteConnection::connect(&format!("{}?mode=rwc", self.url)).await.unwrap();
-        let rows = query.fetch_all(&mut connection).await.unwrap();
-        rows.iter().map(|row| row.try_get_unchecked(0).unwrap_or_default()).collect()
+        let (path, script) = (self.url.replace("sqlite://", ""), script.to_owned());
+        tokio::task::spawn_blocking(move || on_sqlite(&path, &script).unwrap()).await.unwrap()
     }
 
     pub async fn tables(&self) -> Vec<String> {
