@@ -26,7 +26,7 @@ async function growTenfold({ engine }: Tasktime): Promise<void> {
     ...(engine.name === "PostgreSQL" ? ["SET session_replication_role = replica"] : ["PRAGMA synchronous = OFF"]),
     `INSERT INTO task_logs SELECT ${shifted("id")}, ${logColumns} FROM ${copies} CROSS JOIN task_logs WHERE import_key IS NOT NULL`,
     `INSERT INTO changes SELECT ${shifted("id")}, at, actor_username, node_type, ${shifted("node_id")}, audience, former_owner_id,
-       old_fields, new_fields FROM ${copies} CROSS JOIN changes WHERE node_type = 'TaskLog' AND actor_username IS NULL`,
+       old_fields, new_fields, stamp FROM ${copies} CROSS JOIN changes WHERE node_type = 'TaskLog' AND actor_username IS NULL`,
     sums("task_sums"),
     sums("project_sums"),
     `UPDATE head SET last_id = ${10 * step}, last_change = ${10 * step}`,

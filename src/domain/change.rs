@@ -5,7 +5,7 @@ use serde_json::{Map, Value};
 use super::{
     clock::Instant,
     id::{Id, NodeId},
-    page::{Cursor, Keyed},
+    page::{Cursor, Keyed, SortKey},
     task_log::Scope,
 };
 
@@ -143,10 +143,18 @@ pub struct FieldChange<'a> {
     pub after: Option<&'a Value>,
 }
 
+/// A place in the history. A restored database gives positions out again, so the position alone does not name a change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Mark {
+    /// In commit order: 1, 2, 3 and so on, without gaps. 0 is before the first change.
+    pub position: i64,
+    /// Random for each transaction; 0 for changes from format 1.
+    pub stamp: i64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Change {
-    /// Its place in commit order: 1, 2, 3 and so on, without gaps.
-    pub position: i64,
+    pub mark: Mark,
     pub at: Instant,
     pub actor_username: Option<String>,
     pub difference: Difference,
@@ -154,6 +162,7 @@ pub struct Change {
 
 impl Keyed for Change {
     fn cursor(&self) -> Cursor {
-        Cursor::by_position(self.position)
+        let Mark { position, stamp } = self.mark;
+        Cursor { key: (stamp != 0).then_some(SortKey::Stamp(stamp)), id: position }
     }
 }

@@ -10,8 +10,16 @@ use super::{
 /// What a request proved its identity with.
 #[derive(Clone, Debug)]
 pub enum Credential {
-    Session { id: Id, user_id: Id, expires_at: Instant },
-    ApiToken { secret_hash: String },
+    /// The nonce is random, since a restored database gives the same ids out again.
+    Session {
+        id: Id,
+        user_id: Id,
+        nonce: String,
+        expires_at: Instant,
+    },
+    ApiToken {
+        secret_hash: String,
+    },
 }
 
 #[derive(Clone, Debug)]

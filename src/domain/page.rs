@@ -35,6 +35,8 @@ impl List {
 pub enum SortKey {
     Text(String),
     Date(NaiveDate),
+    /// Orders nothing, but tells a change from one that was lost at the same position.
+    Stamp(i64),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -61,6 +63,7 @@ impl Cursor {
         let key = match &self.key {
             Some(SortKey::Text(text)) => text,
             Some(SortKey::Date(date)) => &date.to_string(),
+            Some(SortKey::Stamp(stamp)) => &stamp.to_string(),
             None => "",
         };
         BASE64_URL_SAFE_NO_PAD.encode(format!("{}:{}:{key}", list.name(), self.id))
@@ -72,7 +75,8 @@ impl Cursor {
             let (id, key) = plain.strip_prefix(list.name())?.strip_prefix(':')?.split_once(':')?;
             let key = match list {
                 _ if key.contains('\0') || key.len() > MAX_CURSOR_BYTES => return None,
-                List::Changes => None,
+                List::Changes if key.is_empty() => None,
+                List::Changes => Some(SortKey::Stamp(key.parse().ok()?)),
                 List::Of(Kind::TaskLog | Kind::Rate) => Some(SortKey::Date(calendar::parse_date(key).ok()?)),
                 List::Of(_) => Some(SortKey::Text(key.to_owned())),
             };

@@ -13,6 +13,8 @@ pub enum Code {
     Forbidden,
     NotFound,
     BadUserInput,
+    /// A kind of bad cursor, which `extensions.reason` sets apart.
+    HistoryLost,
     ParseFailed,
     ValidationFailed,
     PersistedQueryNotFound,
@@ -28,7 +30,7 @@ impl Code {
             Self::Unauthenticated => "UNAUTHENTICATED",
             Self::Forbidden => "FORBIDDEN",
             Self::NotFound => "NOT_FOUND",
-            Self::BadUserInput => "BAD_USER_INPUT",
+            Self::BadUserInput | Self::HistoryLost => "BAD_USER_INPUT",
             Self::ParseFailed => "GRAPHQL_PARSE_FAILED",
             Self::ValidationFailed => "GRAPHQL_VALIDATION_FAILED",
             Self::PersistedQueryNotFound => "PERSISTED_QUERY_NOT_FOUND",
@@ -42,6 +44,9 @@ impl Code {
     pub(super) fn extensions(self) -> ErrorExtensionValues {
         let mut extensions = ErrorExtensionValues::default();
         extensions.set("code", self.as_str());
+        if self == Self::HistoryLost {
+            extensions.set("reason", "HISTORY_LOST");
+        }
         extensions
     }
 
@@ -65,6 +70,12 @@ impl Code {
             ServiceError::Timeout => {
                 (Self::Timeout, "The request passed the time limit (--request-timeout), and was stopped.".into())
             }
+            ServiceError::HistoryLost => (
+                Self::HistoryLost,
+                "Your cursor is from changes that this database does not have; it may have been restored from a backup. \
+                 Discard what you have, load it afresh, and go on from a new cursor."
+                    .into(),
+            ),
             ServiceError::Fault(cause) => {
                 tracing::error!(?cause, "request failed");
                 (

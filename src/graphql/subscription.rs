@@ -9,11 +9,11 @@ use quick_cache::{Weighter, sync::Cache};
 use super::{Api, Caller, Operation, Reply, types::changes::Change};
 use crate::{
     domain::{
-        change,
+        change::{self, Mark},
         page::{Cursor, List},
         task_log::Scope,
     },
-    service::{self, Actor, Follower},
+    service::{self, Actor, Event, Follower, ServiceError, Version},
 };
 
 const RENDERING_CACHE_BYTES: u64 = 2 * 1024 * 1024;
@@ -40,9 +40,9 @@ impl Subscription {
 struct RenderingKey {
     request: [u8; 32],
     scope: Scope,
-    position: i64,
+    change: Mark,
     /// `Change.node` shows the present, which any later write may alter.
-    last_change: i64,
+    history: Version,
 }
 
 #[derive(Clone)]
@@ -72,7 +72,7 @@ pub struct Events {
 }
 
 impl Api {
-    pub fn subscribe(
+    pub async fn subscribe(
         self: &Arc<Self>,
         operation: Operation,
         actor: Actor,
@@ -83,20 +83,28 @@ impl Api {
             .root_argument("after")
             .map(|cursor| Cursor::decode(List::Changes, "after", cursor))
             .transpose()?;
-        Ok(Events { follower: self.services.follow(actor, after)?, api: self.clone(), operation, address, request_id })
+        Ok(Events {
+            follower: self.services.follow(actor, after).await?,
+            api: self.clone(),
+            operation,
+            address,
+            request_id,
+        })
     }
 }
 
 impl Events {
     /// The next change as a JSON response. Fails only when the subscriber's access has ended.
     pub async fn next(&mut self) -> service::Result<Arc<str>> {
-        let change = self.follower.next().await?;
+        let Event::Change(change) = self.follower.next().await? else {
+            return Ok(Reply::failed(ServiceError::HistoryLost).to_json().into());
+        };
         let (api, actor) = (&self.api, self.follower.actor());
         let key = RenderingKey {
             request: self.operation.fingerprint,
             scope: actor.scope(),
-            position: change.position,
-            last_change: api.services.last_known_change(),
+            change: change.mark,
+            history: api.services.history_version(),
         };
         let render = async {
             let caller =

@@ -8,7 +8,10 @@ use std::{collections::HashMap, hash::Hash, sync::Arc};
 use quick_cache::{Weighter, sync::Cache};
 
 use super::{ChildQuery, pricing::Pricing};
-use crate::domain::{catalogue::Item, id::Id, page::Page, user::User};
+use crate::{
+    domain::{catalogue::Item, id::Id, page::Page, user::User},
+    store::Version,
+};
 
 pub(super) struct Caches {
     pub items: VersionedCache<Id, Arc<Item>>,
@@ -32,13 +35,13 @@ impl Caches {
 #[derive(Clone)]
 struct ByRecords<V>(fn(&V) -> usize);
 
-impl<K, V> Weighter<K, (i64, V)> for ByRecords<V> {
-    fn weight(&self, _: &K, (_, value): &(i64, V)) -> u64 {
+impl<K, V> Weighter<K, (Version, V)> for ByRecords<V> {
+    fn weight(&self, _: &K, (_, value): &(Version, V)) -> u64 {
         self.0(value) as u64
     }
 }
 
-pub(super) struct VersionedCache<K, V>(Option<Cache<K, (i64, V), ByRecords<V>>>);
+pub(super) struct VersionedCache<K, V>(Option<Cache<K, (Version, V), ByRecords<V>>>);
 
 impl<K: Eq + Hash, V: Clone> VersionedCache<K, V> {
     fn new(capacity: usize, records_in: fn(&V) -> usize) -> Self {
@@ -46,11 +49,11 @@ impl<K: Eq + Hash, V: Clone> VersionedCache<K, V> {
         Self((capacity > 0).then(|| Cache::with_weighter(expected_entries, capacity as u64, ByRecords(records_in))))
     }
 
-    pub fn get(&self, key: &K, version: i64) -> Option<V> {
+    pub fn get(&self, key: &K, version: Version) -> Option<V> {
         self.0.as_ref()?.get(key).filter(|entry| entry.0 >= version).map(|entry| entry.1)
     }
 
-    pub fn put(&self, key: K, version: i64, value: &V) {
+    pub fn put(&self, key: K, version: Version, value: &V) {
         if let Some(cache) = &self.0 {
             cache.insert(key, (version, value.clone()));
         }
@@ -59,7 +62,7 @@ impl<K: Eq + Hash, V: Clone> VersionedCache<K, V> {
 
 impl<V: Clone> VersionedCache<Id, V> {
     /// The entries that are fresh, and the ids that have none.
-    pub fn split(&self, ids: &[Id], version: i64) -> (HashMap<Id, V>, Vec<Id>) {
+    pub fn split(&self, ids: &[Id], version: Version) -> (HashMap<Id, V>, Vec<Id>) {
         let (mut found, mut missing) = (HashMap::new(), Vec::new());
         for id in ids {
             match self.get(id, version) {

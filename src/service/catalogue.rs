@@ -13,7 +13,7 @@ use crate::{
         task_log::LogFilter,
         text,
     },
-    store::{Connection, catalogue, task_logs, timers},
+    store::{Connection, Version, catalogue, task_logs, timers},
 };
 
 /// One page of the projects of a company, or of the tasks of a project.
@@ -41,8 +41,8 @@ impl ChildQuery {
 }
 
 impl Services {
-    pub(super) fn catalogue_version(&self) -> i64 {
-        self.store.newest_head().catalogue_version
+    pub(super) fn catalogue_version(&self) -> Version {
+        self.store.newest_head().catalogue()
     }
 
     pub fn cached_item(&self, _: &Actor, level: Level, id: Id) -> Option<Arc<Item>> {

@@ -14,6 +14,8 @@ pub enum ServiceError {
     Unauthenticated(&'static str),
     LimitExceeded(String),
     Timeout,
+    /// The client has seen changes that the database no longer has.
+    HistoryLost,
     /// Something broke. The cause is for the operator alone.
     Fault(Arc<str>),
 }
@@ -33,6 +35,7 @@ impl ServiceError {
             Self::Unauthenticated(message) => (*message).into(),
             Self::LimitExceeded(message) => message.clone(),
             Self::Timeout => "The database took too long.".into(),
+            Self::HistoryLost => "The database has lost changes.".into(),
             Self::Fault(cause) => cause.to_string(),
         }
     }

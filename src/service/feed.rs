@@ -4,15 +4,15 @@ use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use tokio::sync::{Notify, watch};
 
-use super::{Actor, Result, ServiceError, Services};
+use super::{Actor, Result, ServiceError, Services, history};
 use crate::{
     domain::{
-        change::Change,
+        change::{Change, Mark},
+        clock::Instant,
         page::{Cursor, PageRequest},
-        refusal::Refusal,
         task_log::Scope,
     },
-    store::{Head, changes},
+    store::{Head, Version, changes},
 };
 
 const WINDOW_SIZE: usize = 256;
@@ -30,12 +30,12 @@ struct Window {
 pub(super) struct Feed {
     window: watch::Sender<Window>,
     /// Every open socket watches this, so its receivers also tell whether anyone listens.
-    access_version: watch::Sender<i64>,
+    access_version: watch::Sender<Version>,
     listener_came: Notify,
 }
 
 impl Feed {
-    fn watch_access(&self) -> watch::Receiver<i64> {
+    fn watch_access(&self) -> watch::Receiver<Version> {
         let receiver = self.access_version.subscribe();
         self.listener_came.notify_one();
         receiver
@@ -65,13 +65,13 @@ impl Services {
         let mut heads = self.store.watch_head();
         loop {
             let head = *heads.borrow_and_update();
-            let known = self.feed.window.borrow().head.last_change;
+            let known = self.feed.window.borrow().head;
+            let (after, through) = (known.last_change.position, head.last_change.position);
             // Where these cannot be had, the window starts anew and subscribers read the table.
-            let fresh = match usize::try_from(head.last_change - known) {
+            let fresh = match usize::try_from(through - after) {
+                _ if head.timeline != known.timeline => None,
                 Ok(0) => Some(Vec::new()),
-                Ok(1..=WINDOW_SIZE) => {
-                    self.read_changes(Scope::Everyone, known, head.last_change, WINDOW_SIZE).await.ok()
-                }
+                Ok(1..=WINDOW_SIZE) => self.read_changes(Scope::Everyone, after, through, WINDOW_SIZE).await.ok(),
                 _ => None,
             };
             self.feed.window.send_modify(|window| {
@@ -82,7 +82,7 @@ impl Services {
                 }
                 window.changes.drain(..window.changes.len().saturating_sub(WINDOW_SIZE));
             });
-            self.feed.access_version.send_if_modified(|seen| std::mem::replace(seen, head.access_version) != *seen);
+            self.feed.access_version.send_if_modified(|seen| std::mem::replace(seen, head.access()) != *seen);
             if heads.changed().await.is_err() {
                 return;
             }
@@ -94,8 +94,8 @@ impl Services {
         Ok(page.map(Arc::new).rows)
     }
 
-    pub fn last_known_change(&self) -> i64 {
-        self.store.newest_head().last_change
+    pub fn history_version(&self) -> Version {
+        self.store.newest_head().history()
     }
 
     /// Returns when the actor's token has expired or was revoked.
@@ -104,7 +104,7 @@ impl Services {
         loop {
             let lifetime = actor.expires_at.map(|expiry| (expiry - self.clock.now()).to_std().unwrap_or_default());
             let moved =
-                async { access_version.wait_for(|version| *version > actor.checked_at.access_version).await.map(drop) };
+                async { access_version.wait_for(|version| *version > actor.checked_at.access()).await.map(drop) };
             tokio::time::timeout(lifetime.unwrap_or(Duration::MAX), moved).await.ok();
             match self.recheck(&actor).await {
                 Ok(current) => actor = current,
@@ -115,29 +115,39 @@ impl Services {
     }
 
     /// Follows the changes after the given one, or else those since the actor's credential was checked.
-    pub fn follow(self: &Arc<Self>, actor: Actor, after: Option<Cursor>) -> Result<Follower> {
-        let position = after.map_or(actor.checked_at.last_change, |cursor| cursor.id);
-        if position > actor.checked_at.last_change {
-            return Err(Refusal::invalid("after", "`after` is not a cursor of this database's changes.").into());
-        }
+    pub async fn follow(self: &Arc<Self>, actor: Actor, after: Option<Cursor>) -> Result<Follower> {
+        let Head { timeline, last_change, last_write_at, .. } = actor.checked_at;
+        let passed = match after {
+            Some(cursor) => history::place_of(&mut self.store.reader().await?, &cursor).await?,
+            None => (last_change, last_write_at),
+        };
         Ok(Follower {
             _listening: self.feed.watch_access(),
             window: self.feed.window.subscribe(),
             services: self.clone(),
             pending: VecDeque::new(),
             actor,
-            position,
+            passed,
+            timeline,
         })
     }
+}
+
+pub enum Event {
+    Change(Arc<Change>),
+    /// The database has lost changes that the follower had passed. Those made in their place come next.
+    HistoryLost,
 }
 
 pub struct Follower {
     services: Arc<Services>,
     actor: Actor,
     window: watch::Receiver<Window>,
-    _listening: watch::Receiver<i64>,
-    /// Every change up to here was delivered, or is not for this actor.
-    position: i64,
+    _listening: watch::Receiver<Version>,
+    /// Every change up to this one was delivered, or is not for this actor.
+    passed: (Mark, Instant),
+    /// In which `passed` is known to be part of the history.
+    timeline: u64,
     /// Read from the table, not yet delivered.
     pending: VecDeque<Arc<Change>>,
 }
@@ -149,13 +159,10 @@ impl Follower {
     }
 
     /// Waits out a database that is down. Fails only when the actor's access has ended.
-    pub async fn next(&mut self) -> Result<Arc<Change>> {
+    pub async fn next(&mut self) -> Result<Event> {
         loop {
             match self.step().await {
-                Ok(Some(change)) => {
-                    self.position = change.position;
-                    return Ok(change);
-                }
+                Ok(Some(event)) => return Ok(event),
                 Ok(None) => {}
                 Err(ended @ ServiceError::Unauthenticated(_)) => return Err(ended),
                 Err(_) => tokio::time::sleep(RETRY_PAUSE).await,
@@ -163,36 +170,53 @@ impl Follower {
         }
     }
 
-    async fn step(&mut self) -> Result<Option<Arc<Change>>> {
-        // The head is one row, so whoever sees a change in it also sees every revocation before that change.
+    async fn step(&mut self) -> Result<Option<Event>> {
         let head = self.window.borrow_and_update().head;
-        if head.access_version > self.actor.checked_at.access_version {
+        if head.timeline < self.services.store.newest_head().timeline {
+            return self.wait().await;
+        }
+        // The head is one row, so whoever sees a change in it also sees every revocation before that change.
+        if head.access() > self.actor.checked_at.access() {
             self.actor = self.services.recheck(&self.actor).await?;
             self.pending.clear();
-        }
-        if let Some(change) = self.pending.pop_front() {
-            return Ok(Some(change));
-        }
-        if self.position >= head.last_change {
-            self.window.changed().await.map_err(ServiceError::fault)?;
             return Ok(None);
         }
-        if let Some(change) = self.successor_in_window() {
-            self.position = change.position;
-            return Ok(change.difference.is_visible_to(self.actor.scope()).then_some(change));
+        if self.timeline < head.timeline {
+            return self.join_timeline(head.timeline).await;
         }
-        let missed =
-            self.services.read_changes(self.actor.scope(), self.position, head.last_change, CATCH_UP_SIZE).await?;
-        if missed.is_empty() {
-            self.position = head.last_change;
+        if let Some(change) = self.pending.pop_front().or_else(|| self.successor_in_window(head)) {
+            self.passed = (change.mark, change.at);
+            return Ok(change.difference.is_visible_to(self.actor.scope()).then_some(Event::Change(change)));
         }
-        self.pending = missed.into();
+        let (after, through) = (self.passed.0.position, head.last_change.position);
+        if after >= through {
+            return self.wait().await;
+        }
+        self.pending = self.services.read_changes(self.actor.scope(), after, through, CATCH_UP_SIZE).await?.into();
+        if self.pending.is_empty() {
+            self.passed = (head.last_change, head.last_write_at);
+        }
         Ok(None)
     }
 
-    fn successor_in_window(&self) -> Option<Arc<Change>> {
+    async fn wait(&mut self) -> Result<Option<Event>> {
+        self.window.changed().await.map(|()| None).map_err(ServiceError::fault)
+    }
+
+    /// Changes made in place of lost ones are later by the clock, which shows where the two histories part.
+    async fn join_timeline(&mut self, timeline: u64) -> Result<Option<Event>> {
+        let (mark, at) = self.passed;
+        self.passed = changes::last_mark_through(&mut self.services.store.reader().await?, mark.position, at).await?;
+        self.timeline = timeline;
+        self.pending.clear();
+        Ok((self.passed.0 != mark).then_some(Event::HistoryLost))
+    }
+
+    /// `head` is the one against which the actor's rights were checked.
+    fn successor_in_window(&self, head: Head) -> Option<Arc<Change>> {
         let window = self.window.borrow();
-        let index = usize::try_from(self.position + 1 - window.changes.front()?.position).ok()?;
-        window.changes.get(index).cloned()
+        let index = usize::try_from(self.passed.0.position + 1 - window.changes.front()?.mark.position).ok()?;
+        let change = window.changes.get(index)?;
+        (window.head.timeline == head.timeline && change.mark <= head.last_change).then(|| change.clone())
     }
 }

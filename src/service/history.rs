@@ -2,22 +2,27 @@
 
 use std::collections::HashMap;
 
-use super::{Actor, Result, Services, pricing::distinct};
+use super::{Actor, Result, ServiceError, Services, pricing::distinct};
 use crate::{
     domain::{
         catalogue::Level,
-        change::{Change, State},
+        change::{Change, Mark, State},
         clock::Instant,
         id::{Id, NodeId},
-        page::{Page, PageRequest},
+        page::{Cursor, Page, PageRequest, SortKey},
         task_log::{LogFilter, NamedLog},
     },
-    store::{changes, past_logs},
+    store::{Connection, changes, past_logs},
 };
 
 impl Services {
     pub async fn changes(&self, actor: &Actor, node: Option<NodeId>, page: &PageRequest) -> Result<Page<Change>> {
-        Ok(changes::page(&mut self.store.reader().await?, actor.scope(), node, page).await?)
+        let mut db = self.store.reader().await?;
+        let found = changes::page(&mut db, actor.scope(), node, page).await?;
+        for cursor in page.after.iter().chain(&page.before) {
+            place_of(&mut db, cursor).await?;
+        }
+        Ok(found)
     }
 
     /// The logs as they were at `at`, of the users who owned them then.
@@ -55,6 +60,12 @@ impl Services {
             }
         }))
     }
+}
+
+/// The mark and the time of the cursor's change. A cursor without a stamp is from format 1, and is taken at its word.
+pub(super) async fn place_of(db: &mut Connection, cursor: &Cursor) -> Result<(Mark, Instant)> {
+    let fits = |mark: Mark| cursor.key.as_ref().is_none_or(|key| *key == SortKey::Stamp(mark.stamp));
+    changes::find_mark(db, cursor.id).await?.filter(|(mark, _)| fits(*mark)).ok_or(ServiceError::HistoryLost)
 }
 
 #[derive(Default)]

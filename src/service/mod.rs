@@ -32,7 +32,7 @@ pub use actor::Actor;
 pub use catalogue::ChildQuery;
 pub use error::{Result, ServiceError};
 pub use export::Export;
-pub use feed::Follower;
+pub use feed::{Event, Follower};
 pub use import::{ImportOptions, ImportReport};
 pub use rates::NewRate;
 pub use secrets::random_password;
@@ -40,7 +40,7 @@ pub use sessions::SignIn;
 pub use setup::FirstRun;
 pub use timers::TimerOutcome;
 
-pub use crate::store::with_fair_share;
+pub use crate::store::{Version, with_fair_share};
 use crate::{
     domain::clock::Clock,
     store::{self, PoolUse, Store},

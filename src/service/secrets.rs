@@ -42,6 +42,7 @@ struct Claims {
     aud: String,
     sub: String,
     sid: i64,
+    nonce: String,
     iat: i64,
     exp: i64,
     /// Sets apart two tokens made in the same second.
@@ -69,12 +70,20 @@ impl Signer {
         })
     }
 
-    pub fn sign(&self, user_id: Id, session_id: Id, now: Instant, expires_at: Instant) -> Result<String> {
+    pub fn sign(
+        &self,
+        user_id: Id,
+        session_id: Id,
+        nonce: String,
+        now: Instant,
+        expires_at: Instant,
+    ) -> Result<String> {
         let claims = Claims {
             iss: ISSUER.into(),
             aud: ISSUER.into(),
             sub: Kind::User.node(user_id).to_string(),
             sid: session_id.0,
+            nonce,
             iat: now.timestamp(),
             exp: expires_at.timestamp(),
             jti: BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<6>()?),
@@ -87,6 +96,7 @@ impl Signer {
         Some(Credential::Session {
             id: Id(claims.sid),
             user_id: Kind::User.id_from(&claims.sub),
+            nonce: claims.nonce,
             expires_at: DateTime::from_timestamp(claims.exp, 0)?,
         })
     }

@@ -14,7 +14,7 @@ use crate::{
         text,
         user::{self, User, UserEdit},
     },
-    store::{sessions, users},
+    store::{Connection, sessions, users},
 };
 
 const ACCESS_LIFETIME: TimeDelta = TimeDelta::hours(1);
@@ -43,17 +43,17 @@ impl Services {
         } else {
             self.signer.verify(token).ok_or(NOT_VALID)?
         };
-        self.actor_with(credential).await
+        self.actor_with(&mut self.store.reader().await?, credential).await
     }
 
     /// The same actor as the database has them now.
     pub async fn recheck(&self, actor: &Actor) -> Result<Actor> {
-        self.actor_with(actor.credential.clone().ok_or(NOT_VALID)?).await
+        let credential = actor.credential.clone().ok_or(NOT_VALID)?;
+        self.actor_with(&mut self.store.reader().await?, credential).await
     }
 
-    async fn actor_with(&self, credential: Credential) -> Result<Actor> {
-        let (holder, head) = sessions::holder(&mut self.store.reader().await?, &credential).await?.ok_or(NOT_VALID)?;
-        self.store.observe(head);
+    pub(super) async fn actor_with(&self, db: &mut Connection, credential: Credential) -> Result<Actor> {
+        let (holder, head) = sessions::holder(&self.store, db, &credential).await?.ok_or(NOT_VALID)?;
         if holder.expires_at.is_some_and(|expiry| expiry <= self.clock.now()) {
             return Err(EXPIRED);
         }
@@ -151,7 +151,8 @@ impl Services {
     async fn issue_tokens(&self, mut write: Write<'_>, user_id: Id, session_id: Id) -> Result<SignIn> {
         let now = self.clock.now();
         let expires_at = (now + ACCESS_LIFETIME).trunc_subsecs(0);
-        let access_token = self.signer.sign(user_id, session_id, now, expires_at)?;
+        let nonce = sessions::claim_nonce(&mut write.db, session_id, secrets::random_secret("")?).await?;
+        let access_token = self.signer.sign(user_id, session_id, nonce, now, expires_at)?;
         let refresh_token = secrets::random_secret("ttr_")?;
         sessions::add_refresh_token(&mut write.db, session_id, secrets::digest(&refresh_token), now).await?;
         sessions::prune(&mut write.db, user_id, now - REFRESH_LIFETIME).await?;

@@ -5,7 +5,7 @@ use chrono::TimeDelta;
 use super::{Actor, Deleted, Result, Services};
 use crate::{
     domain::{
-        change::{Action, Change, Difference},
+        change::{Action, Change, Difference, Mark},
         clock::Instant,
         id::{Id, Kind, NodeId},
         settings::Settings,
@@ -21,6 +21,7 @@ const MAX_PENDING_SUMS: usize = 200_000;
 pub(super) struct Write<'a> {
     store: &'a Store,
     counters: Counters,
+    stamp: i64,
     changes: Vec<Change>,
     pub db: Connection,
     pub settings: Settings,
@@ -38,16 +39,16 @@ impl Services {
     pub(super) async fn begin_unchecked(&self) -> Result<Write<'_>> {
         let (db, mut counters, settings) = self.store.begin().await?;
         // Always later than the write before, even where servers' clocks disagree.
-        counters.last_write_at = self.clock.now().max(counters.last_write_at + TimeDelta::microseconds(1));
+        counters.head.last_write_at = self.clock.now().max(counters.head.last_write_at + TimeDelta::microseconds(1));
         let (changes, new_logs, sums) = Default::default();
-        Ok(Write { store: &self.store, counters, changes, db, settings, new_logs, sums })
+        Ok(Write { store: &self.store, counters, stamp: fastrand::i64(1..), changes, db, settings, new_logs, sums })
     }
 }
 
 impl Write<'_> {
     /// The time stamp of everything that this transaction writes.
     pub fn at(&self) -> Instant {
-        self.counters.last_write_at
+        self.counters.head.last_write_at
     }
 
     pub fn next_id(&mut self) -> Id {
@@ -56,7 +57,7 @@ impl Write<'_> {
     }
 
     pub fn is_first_ever(&self) -> bool {
-        self.counters.head.last_change == 0
+        self.counters.head.last_change.position == 0
     }
 
     pub fn record(&mut self, actor: &Actor, difference: Difference) {
@@ -67,14 +68,15 @@ impl Write<'_> {
         if matches!(kind, Kind::User | Kind::ApiToken) && difference.action() != Action::Created {
             self.note_access_change();
         }
-        self.counters.head.last_change += 1;
-        let position = self.counters.head.last_change;
-        self.changes.push(Change { position, at: self.at(), actor_username: actor.username.clone(), difference });
+        let mark = Mark { position: self.counters.head.last_change.position + 1, stamp: self.stamp };
+        self.counters.head.last_change = mark;
+        self.changes.push(Change { mark, at: self.at(), actor_username: actor.username.clone(), difference });
     }
 
     /// Makes every open socket check its credential again.
     pub fn note_access_change(&mut self) {
-        self.counters.head.access_version += 1;
+        // A time and not a count, which a restored database would repeat.
+        self.counters.head.access_version = self.at().timestamp_micros();
     }
 
     /// Keeps a long transaction's memory bounded.

@@ -5,17 +5,17 @@ use super::{
     keyset::Order,
     row::{FromRow, Row},
     rows::{Fields, Insertion, fields},
+    sql::statement,
 };
 use crate::domain::{
-    change::{Audience, Change, Difference, State},
+    change::{Audience, Change, Difference, Mark, State},
     clock::Instant,
     id::{Id, Kind, NodeId},
     page::{Page, PageRequest},
     task_log::Scope,
 };
 
-const SELECT: &str =
-    "SELECT id, at, actor_username, node_type, node_id, audience, former_owner_id, old_fields, new_fields FROM changes";
+const SELECT: &str = "SELECT id, stamp, at, actor_username, node_type, node_id, audience, former_owner_id, old_fields, new_fields FROM changes";
 const IN_COMMIT_ORDER: Order = Order(&["id"]);
 const EVERYONE: Id = Id(0);
 
@@ -26,9 +26,15 @@ impl FromRow for Option<State> {
     }
 }
 
+impl FromRow for Mark {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self { position: row.take()?, stamp: row.take()? })
+    }
+}
+
 impl FromRow for Change {
     fn read(row: &mut Row) -> Result<Self> {
-        let (position, at, actor_username) = (row.take()?, row.take()?, row.take()?);
+        let (mark, at, actor_username) = (row.take()?, row.take()?, row.take()?);
         let difference = Difference {
             node: row.parse("record type", Kind::from_type_name)?.node(row.take()?),
             audience: match row.take()? {
@@ -40,7 +46,7 @@ impl FromRow for Change {
             before: row.take()?,
             after: row.take()?,
         };
-        Ok(Self { position, at, actor_username, difference })
+        Ok(Self { mark, at, actor_username, difference })
     }
 }
 
@@ -48,7 +54,8 @@ fn to_fields(change: Change) -> Fields {
     let Difference { node, audience, former_owner, before, after } = change.difference;
     let json = |state: State| Json::Object(state).to_string();
     fields! {
-        id: change.position,
+        id: change.mark.position,
+        stamp: change.mark.stamp,
         at: change.at,
         actor_username: change.actor_username,
         node_type: node.kind.type_name(),
@@ -90,6 +97,20 @@ pub async fn page(db: &mut Connection, scope: Scope, node: Option<NodeId>, page:
         }
     };
     Ok(page.page(db.fetch(sql.finish(text)).await?))
+}
+
+/// The mark and the time of the change at this position.
+pub async fn find_mark(db: &mut Connection, position: i64) -> Result<Option<(Mark, Instant)>> {
+    if position == 0 {
+        return Ok(Some(Default::default()));
+    }
+    db.fetch_optional(statement!("SELECT id, stamp, at FROM changes WHERE id = $1", position)).await
+}
+
+/// The mark and the time of the last change that is no later than this, by position and by time.
+pub async fn last_mark_through(db: &mut Connection, position: i64, at: Instant) -> Result<(Mark, Instant)> {
+    let text = "SELECT id, stamp, at FROM changes WHERE id <= $1 AND at <= $2 ORDER BY id DESC LIMIT 1";
+    Ok(db.fetch_optional(statement!(text, position, at)).await?.unwrap_or_default())
 }
 
 /// The state that each of these records had at `at`.

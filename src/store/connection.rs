@@ -147,7 +147,7 @@ impl Connection {
             let (connector, statement) = (self.pool.0.manager(), Arc::new(statement));
             let link = self.link.as_deref_mut().filter(|_| self.reusable);
             let link = link.ok_or_else(|| StoreError::Other("the connection was abandoned".into()))?;
-            connector.statements.fetch_add(1, Ordering::Relaxed);
+            connector.shared.statements.fetch_add(1, Ordering::Relaxed);
             self.reusable = false;
             let mut reconnected = false;
             loop {

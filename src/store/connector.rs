@@ -14,8 +14,9 @@ use std::{
 
 use deadpool::managed::{Manager, Metrics, RecycleResult};
 use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, postgres::PgConnectOptions};
+use tokio::sync::watch;
 
-use super::{Engine, IfMissing, Result, StoreError, sql::Statement, sqlite::SqliteLink};
+use super::{Engine, Head, IfMissing, Result, StoreError, sql::Statement, sqlite::SqliteLink};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const CACHED_STATEMENTS: usize = 200;
@@ -98,10 +99,17 @@ pub(super) enum Link {
     Sqlite(SqliteLink),
 }
 
+/// What the connections of all pools have in common.
+#[derive(Default)]
+pub(super) struct Shared {
+    pub statements: AtomicU64,
+    pub newest_head: watch::Sender<Head>,
+}
+
 pub(super) struct Connector {
     pub url: DatabaseUrl,
     pub statement_timeout: Option<Duration>,
-    pub statements: Arc<AtomicU64>,
+    pub shared: Arc<Shared>,
     /// Set when a statement fails.
     pub has_failed: AtomicBool,
 }

@@ -14,7 +14,7 @@ impl Store {
     /// Copies one snapshot of every table, all or nothing, and returns the rows of each.
     pub async fn copy_to(&self, target: &Self) -> Result<Vec<(String, usize)>> {
         let (mut target, counters, _) = target.begin().await?;
-        if counters.head.last_change > 0 {
+        if counters.head.last_change.position > 0 {
             return Err(StoreError::Other("the target already holds data; copy into a new database".into()));
         }
         let mut source = self.snapshot().await?;

@@ -19,7 +19,7 @@ macro_rules! migration {
     };
 }
 
-const MIGRATIONS: &[Migration] = &[migration!("0001_initial.sql")];
+const MIGRATIONS: &[Migration] = &[migration!("0001_initial.sql"), migration!("0002_random_marks.sql")];
 
 pub const FORMAT_VERSION: i64 = MIGRATIONS.len() as i64;
 

@@ -27,22 +27,19 @@ pub mod timers;
 pub mod users;
 
 use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering},
-    },
+    sync::{Arc, atomic::Ordering},
     time::Duration,
 };
 
 pub use connection::Connection;
 use connection::Pool;
-use connector::Connector;
 pub use connector::DatabaseUrl;
+use connector::{Connector, Shared};
 pub use error::{Result, StoreError};
-pub use head::Head;
+pub use head::{Head, Version};
 pub use migrations::FORMAT_VERSION;
 pub use rows::Insertion;
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::Semaphore;
 
 const READERS: usize = 8;
 /// Exports get their own few connections, so slow downloads cannot starve queries.
@@ -77,8 +74,7 @@ pub struct Store {
     /// One connection is enough: writes take turns anyway.
     writer: Pool,
     snapshots: Pool,
-    statements: Arc<AtomicU64>,
-    newest_head: watch::Sender<Head>,
+    shared: Arc<Shared>,
 }
 
 pub struct PoolUse {
@@ -93,14 +89,10 @@ impl Store {
     /// Connects and migrates. `read_timeout` backs up the cancelling of abandoned PostgreSQL queries.
     pub async fn open(url: &DatabaseUrl, if_missing: IfMissing, read_timeout: Option<Duration>) -> Result<Self> {
         url.prepare_file(if_missing)?;
-        let statements = Arc::new(AtomicU64::new(0));
+        let shared = Arc::<Shared>::default();
         let pool = |size, statement_timeout| {
-            let connector = Connector {
-                url: url.clone(),
-                statement_timeout,
-                statements: statements.clone(),
-                has_failed: false.into(),
-            };
+            let connector =
+                Connector { url: url.clone(), statement_timeout, shared: shared.clone(), has_failed: false.into() };
             Pool::new(connector, size)
         };
         let store = Self {
@@ -108,8 +100,7 @@ impl Store {
             readers: pool(READERS, read_timeout)?,
             writer: pool(1, None)?,
             snapshots: pool(SNAPSHOTS, None)?,
-            statements,
-            newest_head: watch::Sender::default(),
+            shared,
         };
         migrations::apply(&mut store.writer.get().await?).await?;
         Ok(store)
@@ -135,7 +126,7 @@ impl Store {
     }
 
     pub fn statements_run(&self) -> u64 {
-        self.statements.load(Ordering::Relaxed)
+        self.shared.statements.load(Ordering::Relaxed)
     }
 
     pub fn pool_use(&self) -> [PoolUse; 3] {

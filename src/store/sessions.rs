@@ -1,7 +1,7 @@
 //! Sessions, their refresh tokens, and the check of a credential that every request makes.
 
 use super::{
-    Connection, Head, Result, head,
+    Connection, Head, Result, Store, head,
     row::{FromRow, Row},
     rows::fields,
     sql::statement,
@@ -30,7 +30,7 @@ impl FromRow for Holder {
 }
 
 /// Reads the head too, so that keeping the caches fresh costs no statement.
-pub async fn holder(db: &mut Connection, credential: &Credential) -> Result<Option<(Holder, Head)>> {
+pub async fn holder(store: &Store, db: &mut Connection, credential: &Credential) -> Result<Option<(Holder, Head)>> {
     let select = |rights: &str, table: &str, condition: &str| {
         format!(
             "SELECT u.id, u.username, u.role, {rights}, {} FROM {table} c JOIN users u ON u.id = c.user_id, head
@@ -38,15 +38,18 @@ pub async fn holder(db: &mut Connection, credential: &Credential) -> Result<Opti
             head::COLUMNS
         )
     };
-    db.fetch_optional(match credential {
-        Credential::Session { id, user_id, expires_at } => {
-            statement!(select("FALSE, $1", "sessions", "c.id = $2 AND u.id = $3"), *expires_at, *id, *user_id)
+    let known = store.newest_head();
+    let found = db.fetch_optional(match credential {
+        Credential::Session { id, user_id, nonce, expires_at } => {
+            let text = select("FALSE, $1", "sessions", "c.id = $2 AND u.id = $3 AND c.nonce = $4");
+            statement!(text, *expires_at, *id, *user_id, nonce.as_str())
         }
         Credential::ApiToken { secret_hash } => {
             statement!(select("c.read_only, c.expires_at", "api_tokens", "c.secret_hash = $1"), secret_hash.as_str())
         }
-    })
-    .await
+    });
+    let Some((holder, head)) = found.await? else { return Ok(None) };
+    Ok(Some((holder, store.observe(db, known, head).await?)))
 }
 
 pub struct RefreshToken {
@@ -70,6 +73,12 @@ pub async fn find_refresh_token(db: &mut Connection, secret_hash: &str) -> Resul
 
 pub async fn insert(db: &mut Connection, id: Id, user_id: Id, now: Instant) -> Result<()> {
     db.insert("sessions", vec![fields! { id: id, user_id: user_id, refreshed_at: now }]).await
+}
+
+/// Returns the session's nonce, which is `candidate` unless it has one already.
+pub async fn claim_nonce(db: &mut Connection, id: Id, candidate: String) -> Result<String> {
+    let text = "UPDATE sessions SET nonce = COALESCE(nonce, $2) WHERE id = $1 RETURNING nonce";
+    db.fetch_one(statement!(text, id, candidate)).await
 }
 
 pub async fn add_refresh_token(db: &mut Connection, session_id: Id, secret_hash: String, now: Instant) -> Result<()> {

@@ -29,6 +29,7 @@ mod protocol;
 mod rates;
 mod report_model;
 mod reports;
+mod restores;
 mod several_servers;
 mod sign_in;
 mod stored_data;

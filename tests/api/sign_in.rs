@@ -42,6 +42,8 @@ async fn only_a_fresh_token_of_ours_counts_but_a_stale_header_does_not_block_sig
     for token in [
         sign(json!({ "exp": now().timestamp() - 1 }), Algorithm::HS256, KEY),
         sign(json!({ "aud": "other" }), Algorithm::HS256, KEY),
+        sign(json!({ "nonce": "other" }), Algorithm::HS256, KEY),
+        sign(json!({ "nonce": null }), Algorithm::HS256, KEY),
         sign(json!({ "sub": "user_999" }), Algorithm::HS256, KEY),
         sign(json!({}), Algorithm::HS256, &KEY.to_uppercase()),
         sign(json!({}), Algorithm::HS384, &KEY.repeat(2)),

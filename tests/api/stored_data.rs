@@ -2,6 +2,8 @@
 
 use std::{fs, path::PathBuf};
 
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use sha2::{Digest, Sha256};
 use tokio::process::Command;
 
 use crate::support::*;
@@ -66,18 +68,44 @@ fn format_folder(version: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "tests/fixtures/formats", version].iter().collect()
 }
 
+/// Returns what `assert_whole` expects to find.
+pub async fn load_dump(database: &Database, version: &str) -> Value {
+    let read = |name| {
+        fs::read_to_string(format_folder(version).join(name))
+            .expect("a format has no dump yet; see docs/architecture.md")
+    };
+    database.sql(&read(if database.is_postgres() { "postgres.sql" } else { "sqlite.sql" })).await;
+    serde_json::from_str(&read("expected.json")).unwrap()
+}
+
 #[tokio::test]
 async fn a_dump_of_each_format_opens_whole() {
-    let versions = TestApp::new().await.database.sql("SELECT version FROM format_versions").await;
+    let versions = TestApp::new().await.database.sql("SELECT CAST(version AS TEXT) FROM format_versions").await;
     assert!(versions.contains(&"1".into()));
-    for folder in versions.iter().map(|version| format_folder(version)) {
+    for version in versions {
         let database = Database::new().await;
-        let read =
-            |name| fs::read_to_string(folder.join(name)).expect("a format has no dump yet; see docs/architecture.md");
-        database.sql(&read(if database.is_postgres() { "postgres.sql" } else { "sqlite.sql" })).await;
+        let expected = load_dump(&database, &version).await;
 
-        assert_whole(&TestApp::on(database, &[]).await, &serde_json::from_str(&read("expected.json")).unwrap()).await;
+        assert_whole(&TestApp::on(database, &[]).await, &expected).await;
     }
+}
+
+#[tokio::test]
+async fn a_session_of_format_1_is_refreshed_after_the_upgrade() {
+    let database = Database::new().await;
+    load_dump(&database, "1").await;
+    // The dump holds only hashes, so it gets one whose secret is known.
+    let (secret, now) = ("ttr_known", now().timestamp_micros());
+    let hash = BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(secret));
+    let session = "SELECT MAX(id) FROM sessions";
+    database.sql(&format!("INSERT INTO refresh_tokens VALUES ('{hash}', ({session}), {now}, NULL)")).await;
+    let server = Server::start(&database.url, &[]).await;
+
+    let payload =
+        server.anonymous().mutate("tokenRefresh", json!({ "refreshToken": secret }), "accessToken").await.ok();
+
+    let ada = server.anonymous().with_token(&text(&payload["accessToken"]));
+    assert_eq!(ada.query("viewer", json!({}), "username").await["username"], "ada");
 }
 
 /// Also leaves the dumps of a new format, for committing.

@@ -87,14 +87,19 @@ impl Operations {
         tracing::info!(operation = operation.name, user = actor.name(), "socket operation");
         self.last_serial += 1;
         let sender = Sender { id: id.clone(), serial: self.last_serial, outbox: self.outbox.clone() };
-        match self.spawn(operation, actor, sender) {
+        match self.spawn(operation, actor, sender).await {
             Ok(task) => drop(self.running.insert(self.last_serial, Running { id, _task: task })),
             Err(error) => return refuse(Reply::failed(error)),
         }
         Ok(None)
     }
 
-    fn spawn(&self, operation: Operation, actor: Actor, sender: Sender) -> Result<AbortOnDropHandle<()>, ServiceError> {
+    async fn spawn(
+        &self,
+        operation: Operation,
+        actor: Actor,
+        sender: Sender,
+    ) -> Result<AbortOnDropHandle<()>, ServiceError> {
         let (app, address, request_id) = (self.app.clone(), self.caller.address, self.caller.request_id.clone());
         if !operation.is_subscription() {
             let answer = async move {
@@ -106,7 +111,7 @@ impl Operations {
             };
             return Ok(AbortOnDropHandle::new(tokio::spawn(answer.in_current_span())));
         }
-        let mut events = app.api.subscribe(operation, actor, address, request_id)?;
+        let mut events = timeout_at(app.deadline(), app.api.subscribe(operation, actor, address, request_id)).await??;
         Ok(AbortOnDropHandle::new(tokio::spawn(async move {
             loop {
                 match events.next().await {

@@ -11,6 +11,8 @@ pub struct Database {
     postgres_name: Option<String>,
 }
 
+pub struct Backup(String);
+
 fn postgres_server() -> Option<String> {
     std::env::var("TEST_DATABASE_URL").ok().filter(|url| !url.is_empty())
 }
@@ -71,6 +73,32 @@ impl Database {
         }
         let (path, script) = (self.url.replace("sqlite://", ""), script.to_owned());
         tokio::task::spawn_blocking(move || on_sqlite(&path, &script).unwrap()).await.unwrap()
+    }
+
+    /// A copy of the data as it is now.
+    pub async fn backup(&self) -> Backup {
+        let mut scripts = Vec::new();
+        let name = format!("backup_{:x}", fastrand::u64(..));
+        if !self.is_postgres() {
+            let file = self.file(&name);
+            self.sql(&format!("VACUUM INTO '{}'", file.display())).await;
+            scripts.push(format!("PRAGMA foreign_keys = OFF; ATTACH '{}' AS {name}; BEGIN IMMEDIATE", file.display()));
+        } else {
+            self.sql(&format!("CREATE SCHEMA {name}")).await;
+            scripts.push("BEGIN; SET LOCAL session_replication_role = replica; SELECT FROM head FOR UPDATE".into());
+        }
+        for table in self.tables().await {
+            if self.is_postgres() {
+                self.sql(&format!("CREATE TABLE {name}.{table} AS TABLE {table}")).await;
+            }
+            scripts.push(format!("DELETE FROM {table}; INSERT INTO {table} SELECT * FROM {name}.{table}"));
+        }
+        Backup(format!("{}; COMMIT", scripts.join("; ")))
+    }
+
+    /// Takes the data back in one step, with no sign to the connections that are open.
+    pub async fn restore(&self, backup: &Backup) {
+        self.sql(&backup.0).await;
     }
 
     pub async fn tables(&self) -> Vec<String> {

@@ -96,8 +96,12 @@ impl Server {
         self.process.kill().await.ok();
     }
 
+    pub async fn signal(&self, name: &str) {
+        run(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.pid())])).await.ok();
+    }
+
     pub async fn terminate(&mut self) -> ExitStatus {
-        run(Command::new("sh").args(["-c", &format!("kill -TERM {}", self.pid())])).await.ok();
+        self.signal("TERM").await;
         timeout(PATIENCE, self.process.wait()).await.unwrap().unwrap()
     }
 
