@@ -97,6 +97,10 @@ impl Actor {
         self.role == Role::Admin || self.user_id == user.id
     }
 
+    pub(super) fn has_expired(&self, now: Instant) -> bool {
+        self.expires_at.is_some_and(|expiry| expiry <= now)
+    }
+
     pub(super) fn session_id(&self) -> Option<Id> {
         match self.credential {
             Some(Credential::Session { id, .. }) => Some(id),

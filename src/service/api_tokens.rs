@@ -37,7 +37,7 @@ impl Services {
         }
         let name = refusals.finish_with(name)?;
 
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         let user_id = users::current(&mut write.db, actor.user_id, None).await?.id;
         let token = ApiToken { id: write.next_id(), user_id, name, read_only, created_at: write.at(), expires_at };
         let secret = secrets::random_secret(PREFIX)?;
@@ -48,7 +48,7 @@ impl Services {
     }
 
     pub async fn delete_api_token(&self, actor: &Actor, id: Id) -> Result<Deleted> {
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         let own = api_tokens::of_user(&mut write.db, actor.user_id).await?;
         let token = own.iter().find(|token| token.id == id).ok_or_else(|| Refusal::not_found(Kind::ApiToken, "id"))?;
         delete(&mut write, actor, token).await?;

@@ -110,7 +110,7 @@ impl Services {
     }
 
     pub async fn create_item(&self, admin: Admin<'_>, level: Level, edit: ItemEdit) -> Result<Item> {
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let item = create(&mut write, admin, level, edit).await?;
         write.commit().await?;
         Ok(item)
@@ -124,7 +124,7 @@ impl Services {
         edit: ItemEdit,
         expected: Option<i32>,
     ) -> Result<Item> {
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let old = current(&mut write.db, level, id, expected).await?;
         let mut item = edited(&mut write.db, &old, edit).await?;
         if item == old {
@@ -144,7 +144,7 @@ impl Services {
     }
 
     pub async fn delete_item(&self, admin: Admin<'_>, level: Level, id: Id, expected: Option<i32>) -> Result<Deleted> {
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let item = current(&mut write.db, level, id, expected).await?;
         if let Some(dependents) = dependents(&mut write.db, &item).await? {
             let message = format!("{} has {dependents} and cannot be deleted. Archive it instead.", item.label());

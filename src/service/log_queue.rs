@@ -70,7 +70,7 @@ impl Services {
             let (orders, mut replies): (Vec<_>, Vec<_>) = waiting.map(|Queued(order, reply)| (order, reply)).unzip();
             let outcomes = tokio::select! {
                 biased;
-                outcomes = async { write_group(&self, write?, orders).await } => outcomes,
+                outcomes = async { self.write_group(write?, &orders).await } => outcomes,
                 // Every request has timed out, so the SQL stops too.
                 _ = join_all(replies.iter_mut().map(oneshot::Sender::closed)) => continue,
             };
@@ -80,28 +80,65 @@ impl Services {
             }
         }
     }
-}
 
-/// A refusal concerns its own order alone; a fault fails them all.
-async fn write_group(services: &Services, mut write: Write<'_>, orders: Vec<Order>) -> Result<Vec<Result<TaskLog>>> {
-    let task_ids: Vec<_> = orders.iter().filter_map(|order| order.edit.task_id).collect();
-    let user_ids = distinct(orders.iter().flat_map(|order| [order.edit.user_id, Some(order.actor.user_id)]).flatten());
-    let mut group = Group {
-        pricing: services.cached_pricing(&mut write, &task_ids).await?,
-        users: services.users_through(Some(&mut write.db), &user_ids).await?,
-        new_keys: HashMap::new(),
-        write,
-    };
-    let mut outcomes = Vec::new();
-    for order in orders {
-        match group.create(order).await {
-            Err(fault @ (ServiceError::Fault(_) | ServiceError::Timeout)) => return Err(fault),
-            outcome => outcomes.push(outcome),
+    /// A refusal or a fault concerns its own order alone. Only a failed commit, which may yet have taken, fails them all.
+    async fn write_group(&self, write: Write<'_>, orders: &[Order]) -> Result<Vec<Result<TaskLog>>> {
+        match self.prepare_group(write, orders).await {
+            Ok(prepared) => commit(prepared).await,
+            Err(fault) if orders.len() == 1 => Err(fault),
+            Err(_) => Ok(Box::pin(self.write_one_by_one(orders)).await),
         }
     }
-    idempotency_keys::insert(&mut group.write.db, group.new_keys.into_iter().collect()).await?;
+
+    async fn write_one_by_one(&self, orders: &[Order]) -> Vec<Result<TaskLog>> {
+        let mut outcomes = Vec::new();
+        for order in orders.chunks(1) {
+            match self.begin_unchecked().await {
+                Ok(write) => {
+                    let written = async { commit(self.prepare_group(write, order).await?).await }.await;
+                    outcomes.extend(written.unwrap_or_else(|fault| vec![Err(fault)]));
+                }
+                Err(no_database) => {
+                    outcomes.resize(orders.len(), Err(no_database));
+                    break;
+                }
+            }
+        }
+        outcomes
+    }
+
+    /// Sends all but the commit.
+    async fn prepare_group<'a>(&self, mut write: Write<'a>, orders: &[Order]) -> Result<Prepared<'a>> {
+        let task_ids: Vec<_> = orders.iter().filter_map(|order| order.edit.task_id).collect();
+        let user_ids = distinct(orders.iter().filter_map(|order| order.edit.user_id));
+        let mut group = Group {
+            pricing: self.cached_pricing(&mut write, &task_ids).await?,
+            users: self.users_through(Some(&mut write.db), &user_ids).await?,
+            new_keys: HashMap::new(),
+            write,
+        };
+        let mut outcomes = Vec::new();
+        for order in orders {
+            let create = async {
+                let actor = self.under_lock(&mut group.write, &order.actor).await?;
+                group.create(actor, order.edit.clone(), order.idempotency_key.clone()).await
+            };
+            match create.await {
+                Err(fault @ (ServiceError::Fault(_) | ServiceError::Timeout)) => return Err(fault),
+                outcome => outcomes.push(outcome),
+            }
+        }
+        idempotency_keys::insert(&mut group.write.db, group.new_keys.into_iter().collect()).await?;
+        group.write.flush().await?;
+        Ok((group.write, outcomes))
+    }
+}
+
+type Prepared<'a> = (Write<'a>, Vec<Result<TaskLog>>);
+
+async fn commit((write, outcomes): Prepared<'_>) -> Result<Vec<Result<TaskLog>>> {
     if outcomes.iter().any(Result::is_ok) {
-        group.write.commit().await?;
+        write.commit().await?;
     }
     Ok(outcomes)
 }
@@ -114,10 +151,7 @@ struct Group<'a> {
 }
 
 impl Group<'_> {
-    async fn create(&mut self, Order { actor, edit, idempotency_key }: Order) -> Result<TaskLog> {
-        if !self.users.contains_key(&actor.user_id) {
-            return Err(ServiceError::NO_TOKEN);
-        }
+    async fn create(&mut self, actor: Actor, edit: LogEdit, idempotency_key: Option<String>) -> Result<TaskLog> {
         let mut refusals = Refusals::default();
         let key = idempotency_key.and_then(|key| refusals.check(valid_key(key)));
         let keyed = key.map(|key| ((actor.user_id, key), input_hash(&edit)));

@@ -44,7 +44,7 @@ impl Services {
 
     /// Returns the rate, and how many logs it repriced.
     pub async fn create_rate(&self, admin: Admin<'_>, new: NewRate) -> Result<(Rate, usize)> {
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let rate = create(&mut write, admin, new).await?;
         let repriced = pricing::reprice(&mut write, logs_concerned(&rate)).await?;
         write.commit().await?;
@@ -52,7 +52,7 @@ impl Services {
     }
 
     pub async fn delete_rate(&self, admin: Admin<'_>, id: Id) -> Result<Deleted> {
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let rate =
             rates::by_ids(&mut write.db, &[id]).await?.pop().ok_or_else(|| Refusal::not_found(Kind::Rate, "id"))?;
         delete(&mut write, admin, &rate).await?;

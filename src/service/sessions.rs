@@ -54,10 +54,7 @@ impl Services {
 
     pub(super) async fn actor_with(&self, db: &mut Connection, credential: Credential) -> Result<Actor> {
         let (holder, head) = sessions::holder(&self.store, db, &credential).await?.ok_or(NOT_VALID)?;
-        if holder.expires_at.is_some_and(|expiry| expiry <= self.clock.now()) {
-            return Err(EXPIRED);
-        }
-        Ok(Actor {
+        let actor = Actor {
             user_id: holder.user_id,
             username: Some(holder.username),
             role: holder.role,
@@ -65,7 +62,8 @@ impl Services {
             credential: Some(credential),
             expires_at: holder.expires_at,
             checked_at: head,
-        })
+        };
+        if actor.has_expired(self.clock.now()) { Err(EXPIRED) } else { Ok(actor) }
     }
 
     pub async fn login(&self, login: &str, password: &str, address: IpAddr) -> Result<SignIn> {
@@ -107,7 +105,7 @@ impl Services {
     }
 
     pub async fn logout(&self, actor: &Actor) -> Result<()> {
-        let write = self.begin(actor).await?;
+        let (write, actor) = self.begin(actor).await?;
         let no_session = || Refusal::new(RefusalCode::Invalid, "An API token has no session. Use `apiTokenDelete`.");
         end_session(write, actor.session_id().ok_or_else(no_session)?).await
     }
@@ -123,7 +121,7 @@ impl Services {
         let old_hash = refusals.finish_with(old_hash)?;
 
         let new_hash = self.passwords.hash(new).await?;
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         require_unchanged(&mut write, actor.user_id, old_hash, wrong).await?;
         let user = super::users::current(&mut write.db, actor.user_id, None).await?;
         super::users::update(&mut write, actor, user, UserEdit::default(), Some(&new_hash)).await?;

@@ -18,7 +18,7 @@ impl Services {
         locked_through: Option<Option<NaiveDate>>,
         week_start: Option<Weekday>,
     ) -> Result<(Settings, usize)> {
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let old = write.settings;
         let new = Settings {
             locked_through: locked_through.unwrap_or(old.locked_through),

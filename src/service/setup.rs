@@ -34,7 +34,7 @@ impl Services {
 
         let operator = Actor::command_line();
         let admin = operator.require_admin()?;
-        let mut write = self.begin(&operator).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         // Another server may have come first.
         if store::users::has_other_active_admin(&mut write.db, Id::UNKNOWN).await? {
             return Ok(None);

@@ -33,7 +33,7 @@ impl Services {
     }
 
     pub async fn update_log(&self, actor: &Actor, id: Id, edit: LogEdit, expected: Option<i32>) -> Result<TaskLog> {
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         let old = unlocked(&mut write, actor, id, expected).await?;
         let task_id = edit.task_id.unwrap_or(old.task_id);
         let pricing = Pricing::load(&mut write.db, [old.task_id, task_id]).await?;
@@ -56,7 +56,7 @@ impl Services {
     }
 
     pub async fn delete_log(&self, actor: &Actor, id: Id, expected: Option<i32>) -> Result<Deleted> {
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         let log = unlocked(&mut write, actor, id, expected).await?;
         let pricing = Pricing::load(&mut write.db, [log.task_id]).await?;
         retire(&mut write, &log, &pricing).await?;

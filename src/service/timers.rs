@@ -48,7 +48,7 @@ impl Services {
         description: String,
         started_at: Option<Instant>,
     ) -> Result<TimerOutcome> {
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         let now = self.clock.now();
         let mut refusals = Refusals::default();
         let pricing = Pricing::load(&mut write.db, [task_id]).await?;
@@ -73,7 +73,7 @@ impl Services {
     }
 
     pub async fn stop_timer(&self, actor: &Actor, stopped_at: Option<Instant>) -> Result<TimerOutcome> {
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         let timer = running(&mut write, actor).await?;
         let now = self.clock.now();
         let logs = match stopped_at {
@@ -85,7 +85,7 @@ impl Services {
     }
 
     pub async fn discard_timer(&self, actor: &Actor) -> Result<Deleted> {
-        let mut write = self.begin(actor).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
         let timer = running(&mut write, actor).await?;
         delete(&mut write, actor, &timer).await?;
         write.commit_delete(actor, timer.node(), "The running timer").await

@@ -66,14 +66,19 @@ impl Services {
 
     pub async fn create_user(&self, admin: Admin<'_>, username: &str, edit: UserEdit) -> Result<User> {
         let hash = self.hash_if_valid(&admin, edit.password.as_deref()).await?;
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let user = create(&mut write, admin, username, edit, hash.as_deref()).await?;
         write.commit().await?;
         Ok(user)
     }
 
     pub async fn update_user(&self, admin: Admin<'_>, id: Id, edit: UserEdit, expected: Option<i32>) -> Result<User> {
-        self.edit_user(&admin, id, edit, expected).await
+        let hash = self.hash_if_valid(&admin, edit.password.as_deref()).await?;
+        let mut write = self.begin_as_admin(admin).await?;
+        let old = current(&mut write.db, id, expected).await?;
+        let user = update(&mut write, &admin, old, edit, hash.as_deref()).await?;
+        write.commit().await?;
+        Ok(user)
     }
 
     pub async fn update_profile(
@@ -83,21 +88,16 @@ impl Services {
         last_name: Option<String>,
         time_zone: Option<String>,
     ) -> Result<User> {
-        self.edit_user(actor, actor.user_id, UserEdit { first_name, last_name, time_zone, ..UserEdit::default() }, None)
-            .await
-    }
-
-    async fn edit_user(&self, actor: &Actor, id: Id, edit: UserEdit, expected: Option<i32>) -> Result<User> {
-        let hash = self.hash_if_valid(actor, edit.password.as_deref()).await?;
-        let mut write = self.begin(actor).await?;
-        let old = current(&mut write.db, id, expected).await?;
-        let user = update(&mut write, actor, old, edit, hash.as_deref()).await?;
+        let (mut write, ref actor) = self.begin(actor).await?;
+        let old = current(&mut write.db, actor.user_id, None).await?;
+        let edit = UserEdit { first_name, last_name, time_zone, ..UserEdit::default() };
+        let user = update(&mut write, actor, old, edit, None).await?;
         write.commit().await?;
         Ok(user)
     }
 
     pub async fn delete_user(&self, admin: Admin<'_>, id: Id, expected: Option<i32>) -> Result<Deleted> {
-        let mut write = self.begin(&admin).await?;
+        let mut write = self.begin_as_admin(admin).await?;
         let user = current(&mut write.db, id, expected).await?;
         let label = format!("User \"{}\"", user.username);
         if id == admin.user_id {

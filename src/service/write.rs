@@ -2,7 +2,7 @@
 
 use chrono::TimeDelta;
 
-use super::{Actor, Deleted, Result, Services};
+use super::{Actor, Deleted, Result, Services, actor::Admin};
 use crate::{
     domain::{
         change::{Action, Change, Difference, Mark},
@@ -30,9 +30,28 @@ pub(super) struct Write<'a> {
 }
 
 impl Services {
-    pub(super) async fn begin(&self, actor: &Actor) -> Result<Write<'_>> {
+    /// Also returns the actor as they are now: their rights may have changed while they waited for the lock.
+    pub(super) async fn begin(&self, actor: &Actor) -> Result<(Write<'_>, Actor)> {
         actor.require_write()?;
-        self.begin_unchecked().await
+        let mut write = self.begin_unchecked().await?;
+        let actor = self.under_lock(&mut write, actor).await?;
+        Ok((write, actor))
+    }
+
+    pub(super) async fn begin_as_admin(&self, admin: Admin<'_>) -> Result<Write<'_>> {
+        let (write, actor) = self.begin(&admin).await?;
+        actor.require_admin()?;
+        Ok(write)
+    }
+
+    /// Costs a statement only where some credential has changed since the actor's was checked.
+    pub(super) async fn under_lock(&self, write: &mut Write<'_>, actor: &Actor) -> Result<Actor> {
+        let is_current =
+            actor.checked_at.access() == write.counters.head.access() && !actor.has_expired(self.clock.now());
+        match &actor.credential {
+            Some(credential) if !is_current => self.actor_with(&mut write.db, credential.clone()).await,
+            _ => Ok(actor.clone()),
+        }
     }
 
     /// For writes that have no one actor: signing in, and batches.

@@ -26,6 +26,7 @@ mod paging;
 mod past_timesheets;
 mod period_lock;
 mod protocol;
+mod queued_writes;
 mod rates;
 mod report_model;
 mod reports;

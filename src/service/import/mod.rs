@@ -79,7 +79,8 @@ impl Services {
         let report = match timesheet.filter(|_| problems.errors.is_empty()) {
             Some(timesheet) => {
                 let import =
-                    Import::begin(self.begin(&admin).await?, admin, Arc::new(timesheet), user, problems).await?;
+                    Import::begin(self.begin_as_admin(admin).await?, admin, Arc::new(timesheet), user, problems)
+                        .await?;
                 import.run(dry_run, progress).await?
             }
             None => ImportReport::refused(problems),

@@ -75,6 +75,18 @@ impl Database {
         tokio::task::spawn_blocking(move || on_sqlite(&path, &script).unwrap()).await.unwrap()
     }
 
+    /// Holds the write lock until the result is dropped.
+    pub async fn hold_lock(&self) -> Box<dyn std::any::Any> {
+        if self.is_postgres() {
+            let mut connection = PgConnection::connect(&self.url).await.unwrap();
+            sqlx::raw_sql("BEGIN; SELECT FROM head FOR UPDATE").execute(&mut connection).await.unwrap();
+            return Box::new(connection);
+        }
+        let connection = rusqlite::Connection::open(self.url.replace("sqlite://", "")).unwrap();
+        connection.execute_batch("BEGIN IMMEDIATE").unwrap();
+        Box::new(connection)
+    }
+
     /// A copy of the data as it is now.
     pub async fn backup(&self) -> Backup {
         let mut scripts = Vec::new();
