@@ -112,6 +112,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     let services =
         Services::start(store, Clock::system(), ServiceOptions { signing_key, cache_size: arguments.cache_size })
             .await?;
+    tracing::info!("time zone rules {}", services.zone_rules());
     let options = HttpOptions {
         request_timeout: arguments.request_timeout,
         rate_limit: arguments.rate_limit,

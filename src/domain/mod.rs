@@ -16,3 +16,4 @@ pub mod task_log;
 pub mod text;
 pub mod timer;
 pub mod user;
+pub mod zone;

@@ -1,5 +1,4 @@
 use chrono::{NaiveDateTime, SubsecRound, TimeDelta};
-use chrono_tz::Tz;
 use serde_json::json;
 
 use super::{
@@ -8,6 +7,7 @@ use super::{
     clock::Instant,
     id::{Id, Kind, NodeId},
     refusal::Refusal,
+    zone::Zone,
 };
 
 #[derive(Clone, Debug)]
@@ -27,7 +27,7 @@ pub struct Stint {
 
 impl Timer {
     /// The real time elapsed until `stopped_at`, split at the midnights of `zone`.
-    pub fn stints(&self, stopped_at: Instant, zone: Tz) -> Result<Vec<Stint>, Refusal> {
+    pub fn stints(&self, stopped_at: Instant, zone: &Zone) -> Result<Vec<Stint>, Refusal> {
         let started = format_instant(self.started_at);
         if stopped_at < self.started_at {
             return Err(Refusal::invalid(
@@ -45,7 +45,7 @@ impl Timer {
         }
 
         let first_second = self.started_at.trunc_subsecs(0);
-        let local = |offset: i32| (first_second + TimeDelta::seconds(offset.into())).with_timezone(&zone).naive_local();
+        let local = |offset: i32| zone.wall_clock(first_second + TimeDelta::seconds(offset.into()));
         let mut stints = Vec::new();
         let mut begin = 0;
         loop {

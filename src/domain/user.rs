@@ -1,4 +1,3 @@
-use chrono_tz::Tz;
 use serde_json::json;
 
 use super::{
@@ -6,7 +5,7 @@ use super::{
     id::{Id, Kind, NodeId},
     page::{Cursor, Keyed},
     refusal::Refusal,
-    text,
+    text, zone,
 };
 
 pub const MAX_USERNAME_CHARS: usize = 64;
@@ -38,7 +37,8 @@ pub struct User {
     pub email: Option<String>,
     pub role: Role,
     pub active: bool,
-    pub time_zone: Tz,
+    /// An IANA name.
+    pub time_zone: String,
 }
 
 impl User {
@@ -53,7 +53,7 @@ impl User {
             email: None,
             role: Role::Member,
             active: true,
-            time_zone: Tz::UTC,
+            time_zone: zone::UTC.into(),
         }
     }
 
@@ -89,7 +89,7 @@ impl Recorded for User {
             ("email", json!(self.email)),
             ("role", json!(self.role.as_str())),
             ("active", json!(self.active)),
-            ("timeZone", json!(self.time_zone.name())),
+            ("timeZone", json!(self.time_zone)),
         ])
     }
 }
@@ -128,13 +128,6 @@ pub fn email(given: &str) -> Result<String, Refusal> {
         return Err(Refusal::invalid("email", "An e-mail address looks like name@example.com."));
     }
     Ok(address)
-}
-
-pub fn time_zone(given: &str) -> Result<Tz, Refusal> {
-    given
-        .trim()
-        .parse()
-        .map_err(|_| Refusal::invalid("timeZone", "A time zone is an IANA name, such as Europe/Berlin."))
 }
 
 pub fn check_password(field: &'static str, given: &str) -> Result<(), Refusal> {

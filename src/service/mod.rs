@@ -25,6 +25,7 @@ mod throttle;
 mod timers;
 mod users;
 mod write;
+mod zones;
 
 use std::sync::Arc;
 
@@ -57,6 +58,7 @@ pub struct ServiceOptions {
 pub struct Services {
     store: Store,
     clock: Clock,
+    zones: zones::Zones,
     signer: secrets::Signer,
     passwords: passwords::Passwords,
     throttle: throttle::Throttle,
@@ -82,6 +84,7 @@ impl Services {
         let services = Arc::new(Self {
             store,
             clock,
+            zones: zones::Zones::load(),
             signer: secrets::Signer::new(&signing_key)?,
             passwords: passwords::Passwords::new(),
             throttle: throttle::Throttle::new(),
@@ -96,6 +99,11 @@ impl Services {
 
     pub async fn check_health(&self) -> Result<()> {
         Ok(self.store.check_health().await?)
+    }
+
+    /// Their version, and where they come from.
+    pub fn zone_rules(&self) -> String {
+        self.zones.to_string()
     }
 
     pub fn statements_run(&self) -> u64 {

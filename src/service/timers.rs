@@ -1,6 +1,6 @@
 use std::collections::HashMap;
 
-use chrono::Datelike;
+use chrono::{Datelike, TimeDelta};
 
 use super::{
     Actor, Deleted, Result, Services,
@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     domain::{
-        calendar::YEARS,
+        calendar::{YEARS, format_instant},
         change::{Difference, Recorded},
         clock::Instant,
         id::{Id, Kind},
@@ -22,6 +22,9 @@ use crate::{
     },
     store::timers,
 };
+
+/// Clients' clocks are off, so an instant up to this far ahead means now.
+const CLOCK_TOLERANCE: TimeDelta = TimeDelta::minutes(1);
 
 #[derive(Default)]
 pub struct TimerOutcome {
@@ -76,9 +79,9 @@ impl Services {
         let (mut write, ref actor) = self.begin(actor).await?;
         let timer = running(&mut write, actor).await?;
         let now = self.clock.now();
-        let logs = match stopped_at {
-            Some(_) => stop(&mut write, actor, timer, in_the_past("stoppedAt", stopped_at, now)?).await?,
-            None => stop_now(&mut write, actor, timer, now).await?,
+        let logs = match in_the_past("stoppedAt", stopped_at, now)? {
+            earlier if earlier < now => stop(&mut write, actor, timer, earlier).await?,
+            _ => stop_now(&mut write, actor, timer, now).await?,
         };
         write.commit().await?;
         Ok(TimerOutcome { running: None, logs })
@@ -94,12 +97,18 @@ impl Services {
 
 fn in_the_past(field: &'static str, given: Option<Instant>, now: Instant) -> Result<Instant, Refusal> {
     match given.unwrap_or(now) {
-        instant if instant > now => Err(Refusal::invalid(field, format!("`{field}` cannot be in the future."))),
+        instant if instant > now + CLOCK_TOLERANCE => {
+            let now = format_instant(now);
+            Err(Refusal::invalid(
+                field,
+                format!("`{field}` cannot be in the future. By the server's clock it is {now}."),
+            ))
+        }
         // After the first year, so that no time zone dates a log before it.
         instant if instant.year() <= *YEARS.start() => {
             Err(Refusal::invalid(field, format!("`{field}` is too long ago.")))
         }
-        instant => Ok(instant),
+        instant => Ok(instant.min(now)),
     }
 }
 
@@ -116,10 +125,15 @@ async fn stop_now(write: &mut Write<'_>, actor: &Actor, timer: Timer, now: Insta
 
 async fn stop(write: &mut Write<'_>, actor: &Actor, timer: Timer, stopped_at: Instant) -> Result<Vec<TaskLog>> {
     let zone = users::current(&mut write.db, timer.user_id, None).await?.time_zone;
+    let zone = write.zones.find(&zone).map_err(|_| {
+        let message =
+            format!("This server has no rules for the time zone {zone}. Update them, or choose another zone.");
+        about_the_timer(Refusals(vec![Refusal::new(RefusalCode::Invalid, message)]))
+    })?;
     let pricing = Pricing::load(&mut write.db, [timer.task_id]).await?;
     let target = Target { place: pricing.place(timer.task_id), user_exists: true, rates: &pricing.rates };
     let mut logs = Vec::new();
-    for stint in timer.stints(stopped_at, zone)? {
+    for stint in timer.stints(stopped_at, &zone)? {
         let edit = LogEdit {
             task_id: Some(timer.task_id),
             date: Some(stint.start.date()),

@@ -142,7 +142,7 @@ pub(super) async fn create(
         refusals.add(Refusal::new(RefusalCode::AlreadyExists, message).at("username"));
     }
     let blank = User::new(write.next_id(), username);
-    let user = edited(&mut write.db, &blank, edit, refusals).await?;
+    let user = edited(write, &blank, edit, refusals).await?;
     users::insert(&mut write.db, &user, password_hash).await?;
     write.record(&admin, Difference::created(&user));
     Ok(user)
@@ -155,7 +155,7 @@ pub(super) async fn update(
     edit: UserEdit,
     password_hash: Option<&str>,
 ) -> Result<User> {
-    let mut user = edited(&mut write.db, &old, edit, Refusals::default()).await?;
+    let mut user = edited(write, &old, edit, Refusals::default()).await?;
     if user == old && password_hash.is_none() {
         return Ok(old);
     }
@@ -180,7 +180,8 @@ pub(super) async fn current(db: &mut Connection, id: Id, expected: Option<i32>) 
     Ok(user)
 }
 
-async fn edited(db: &mut Connection, old: &User, edit: UserEdit, mut refusals: Refusals) -> Result<User> {
+async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit, mut refusals: Refusals) -> Result<User> {
+    let db = &mut write.db;
     let mut user =
         User { role: edit.role.unwrap_or(old.role), active: edit.active.unwrap_or(old.active), ..old.clone() };
     refusals.assign(&mut user.first_name, edit.first_name.map(|name| text::name("firstName", &name)));
@@ -193,7 +194,10 @@ async fn edited(db: &mut Connection, old: &User, edit: UserEdit, mut refusals: R
         refusals.add(Refusal::new(RefusalCode::AlreadyExists, message).at("email"));
     }
     refusals.assign(&mut (), edit.password.map(|password| user::check_password("password", &password)));
-    refusals.assign(&mut user.time_zone, edit.time_zone.map(|zone| user::time_zone(&zone)));
+    refusals.assign(
+        &mut user.time_zone,
+        edit.time_zone.map(|zone| write.zones.find(&zone).map(|zone| zone.name().to_owned())),
+    );
     if !user.is_active_admin() && is_last_admin(db, old).await? {
         refusals.add(last_admin_refusal(old, if user.active { "role" } else { "active" }));
     }

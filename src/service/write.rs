@@ -2,7 +2,7 @@
 
 use chrono::TimeDelta;
 
-use super::{Actor, Deleted, Result, Services, actor::Admin};
+use super::{Actor, Deleted, Result, Services, actor::Admin, zones::Zones};
 use crate::{
     domain::{
         change::{Action, Change, Difference, Mark},
@@ -25,6 +25,7 @@ pub(super) struct Write<'a> {
     changes: Vec<Change>,
     pub db: Connection,
     pub settings: Settings,
+    pub zones: &'a Zones,
     pub new_logs: Vec<TaskLog>,
     pub sums: PendingSums,
 }
@@ -60,7 +61,17 @@ impl Services {
         // Always later than the write before, even where servers' clocks disagree.
         counters.head.last_write_at = self.clock.now().max(counters.head.last_write_at + TimeDelta::microseconds(1));
         let (changes, new_logs, sums) = Default::default();
-        Ok(Write { store: &self.store, counters, stamp: fastrand::i64(1..), changes, db, settings, new_logs, sums })
+        Ok(Write {
+            store: &self.store,
+            counters,
+            stamp: fastrand::i64(1..),
+            changes,
+            db,
+            settings,
+            zones: &self.zones,
+            new_logs,
+            sums,
+        })
     }
 }
 

@@ -31,7 +31,7 @@ impl FromRow for User {
             email: row.take()?,
             role: row.take()?,
             active: row.take()?,
-            time_zone: row.parse("time zone", |name| name.parse().ok())?,
+            time_zone: row.take()?,
         })
     }
 }
@@ -46,7 +46,7 @@ fn to_fields(user: &User) -> Fields {
         email: user.email.as_deref(),
         role: user.role.as_str(),
         active: user.active,
-        time_zone: user.time_zone.name(),
+        time_zone: user.time_zone.as_str(),
         username_key: text::unique_key(&user.username),
         email_key: user.email.as_deref().map(text::unique_key),
         sort_key: text::search_key(&user.username),

@@ -36,5 +36,6 @@ mod sign_in;
 mod stored_data;
 mod subscriptions;
 mod task_logs;
+mod time_zones;
 mod timers;
 mod users;

@@ -110,7 +110,7 @@ impl User {
 
     /// An IANA name. The user's timers are dated in it.
     async fn time_zone(&self) -> &str {
-        self.user.time_zone.name()
+        &self.user.time_zone
     }
 }
 
