@@ -1,7 +1,14 @@
 use std::io::{self, IsTerminal};
 
-use tracing::level_filters::LevelFilter;
-use tracing_subscriber::{Layer, filter::Targets, fmt, layer::SubscriberExt, util::SubscriberInitExt};
+use tracing::{Event, Subscriber, level_filters::LevelFilter};
+use tracing_subscriber::{
+    Layer,
+    filter::Targets,
+    fmt::{self, FmtContext, FormatEvent, FormatFields, format::Writer},
+    layer::SubscriberExt,
+    registry::LookupSpan,
+    util::SubscriberInitExt,
+};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum LogFormat {
@@ -18,4 +25,24 @@ pub fn start(format: LogFormat, level: LevelFilter) {
         LogFormat::Json => lines.json().flatten_event(true).with_span_list(false).boxed(),
     };
     tracing_subscriber::registry().with(targets).with(lines).try_init().ok();
+}
+
+/// For the commands besides `serve`, which keep no log.
+pub fn show_warnings() {
+    let lines = fmt::layer().with_writer(io::stderr).log_internal_errors(false).event_format(Warning);
+    tracing_subscriber::registry()
+        .with(Targets::new().with_target("tasktime", LevelFilter::WARN))
+        .with(lines)
+        .try_init()
+        .ok();
+}
+
+struct Warning;
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Warning {
+    fn format_event(&self, context: &FmtContext<'_, S, N>, mut out: Writer<'_>, event: &Event<'_>) -> std::fmt::Result {
+        write!(out, "warning: ")?;
+        context.format_fields(out.by_ref(), event)?;
+        writeln!(out)
+    }
 }

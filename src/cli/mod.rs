@@ -127,6 +127,9 @@ async fn dispatch(Cli { database_url, command }: Cli) -> Outcome {
     let given = |url: &String| !url.is_empty();
     let url = database_url.filter(given).or_else(|| std::env::var("DATABASE_URL").ok().filter(given));
     let url = url.as_deref().unwrap_or(DEFAULT_DATABASE).parse::<DatabaseUrl>();
+    if !matches!(command, Command::Serve(_)) {
+        logging::show_warnings();
+    }
     match command {
         Command::Schema => print(graphql::sdl().trim_end()),
         Command::Completions { shell } => {

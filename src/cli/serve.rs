@@ -112,7 +112,6 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     let services =
         Services::start(store, Clock::system(), ServiceOptions { signing_key, cache_size: arguments.cache_size })
             .await?;
-    tracing::info!("time zone rules {}", services.zone_rules());
     let options = HttpOptions {
         request_timeout: arguments.request_timeout,
         rate_limit: arguments.rate_limit,
@@ -126,6 +125,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     let stop = stop_signal()?;
     let first_run = services.set_up(admin_password, arguments.demo).await;
     let first_run = first_run.map_err(|error| format!("cannot create the first admin: {}", error.for_operator()))?;
+    tracing::info!("time zone rules {}", services.zone_rules());
     print(greeting(listener.local_addr()?, url, first_run, arguments.demo))?;
 
     http::serve(app, listener, stop).await;

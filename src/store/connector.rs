@@ -1,10 +1,9 @@
-//! Where the database is, and how a connection to it is set up.
+//! How a connection is set up.
 
 use std::{
-    fmt, fs, io,
+    fs, io,
     ops::ControlFlow,
-    path::{Path, PathBuf},
-    str::FromStr,
+    path::Path,
     sync::{
         Arc,
         atomic::{AtomicBool, AtomicU64},
@@ -16,61 +15,12 @@ use deadpool::managed::{Manager, Metrics, RecycleResult};
 use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, postgres::PgConnectOptions};
 use tokio::sync::watch;
 
-use super::{Engine, Head, IfMissing, Result, StoreError, sql::Statement, sqlite::SqliteLink};
+use super::{DatabaseUrl, Head, IfMissing, Result, StoreError, sql::Statement, sqlite::SqliteLink};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-const CACHED_STATEMENTS: usize = 200;
-
-#[derive(Clone)]
-pub enum DatabaseUrl {
-    Sqlite(PathBuf),
-    Postgres(Box<PgConnectOptions>),
-}
-
-impl FromStr for DatabaseUrl {
-    type Err = String;
-
-    /// The error never repeats the URL, which may hold a password.
-    fn from_str(url: &str) -> Result<Self, String> {
-        if let Some(path) = url.strip_prefix("sqlite://").or_else(|| url.strip_prefix("sqlite:")) {
-            return match path.strip_suffix("?mode=rwc").unwrap_or(path) {
-                "" | ":memory:" => Err("a SQLite URL names a file, as in sqlite://tasktime.db".into()),
-                path => Ok(Self::Sqlite(path.into())),
-            };
-        }
-        if !url.starts_with("postgres://") && !url.starts_with("postgresql://") {
-            return Err("a database URL starts with sqlite:// or postgres://".into());
-        }
-        let options = PgConnectOptions::from_str(url).map_err(|error| format!("bad PostgreSQL URL: {error}"))?;
-        let name = options.get_application_name().unwrap_or("tasktime").to_owned();
-        let options = options.application_name(&name).statement_cache_capacity(CACHED_STATEMENTS);
-        Ok(Self::Postgres(Box::new(options.disable_statement_logging())))
-    }
-}
-
-impl fmt::Display for DatabaseUrl {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Sqlite(path) => write!(out, "sqlite://{}", path.display()),
-            Self::Postgres(url) => {
-                write!(out, "postgres://{}:{}/{}", url.get_host(), url.get_port(), url.get_database().unwrap_or(""))
-            }
-        }
-    }
-}
+pub(super) const CACHED_STATEMENTS: usize = 200;
 
 impl DatabaseUrl {
-    pub(super) fn engine(&self) -> Engine {
-        match self {
-            Self::Sqlite(_) => Engine::Sqlite,
-            Self::Postgres(_) => Engine::Postgres,
-        }
-    }
-
-    pub fn is_postgres(&self) -> bool {
-        self.engine() == Engine::Postgres
-    }
-
     pub(super) fn prepare_file(&self, if_missing: IfMissing) -> Result<()> {
         match self {
             Self::Sqlite(path) if !path.exists() => match if_missing {
@@ -152,7 +102,7 @@ impl Manager for Connector {
         let connect = Box::pin(async {
             match &self.url {
                 DatabaseUrl::Sqlite(path) => self.sqlite(path).await,
-                DatabaseUrl::Postgres(options) => self.postgres(options).await,
+                DatabaseUrl::Postgres(url) => self.postgres(&url.options).await,
             }
         });
         let no_answer = || StoreError::Other(format!("no answer within {} seconds", CONNECT_TIMEOUT.as_secs()));

@@ -153,8 +153,8 @@ impl Store {
                 self.read_head().await.ok();
             }
         };
-        let DatabaseUrl::Postgres(options) = &self.url else { return poll(Duration::from_millis(250)).await };
-        let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(options.as_ref().clone());
+        let DatabaseUrl::Postgres(url) = &self.url else { return poll(Duration::from_millis(250)).await };
+        let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(url.options.clone());
         let listen = async {
             loop {
                 if let Err(error) = self.listen(&pool).await {

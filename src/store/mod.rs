@@ -13,6 +13,7 @@ mod keyset;
 pub mod maintenance;
 mod migrations;
 pub mod past_logs;
+mod postgres_url;
 pub mod rates;
 pub mod reports;
 mod row;
@@ -24,6 +25,7 @@ mod sqlite;
 pub mod sums;
 pub mod task_logs;
 pub mod timers;
+mod url;
 pub mod users;
 
 use std::{
@@ -33,13 +35,14 @@ use std::{
 
 pub use connection::Connection;
 use connection::Pool;
-pub use connector::DatabaseUrl;
 use connector::{Connector, Shared};
 pub use error::{Result, StoreError};
 pub use head::{Head, Version};
 pub use migrations::FORMAT_VERSION;
 pub use rows::Insertion;
 use tokio::sync::Semaphore;
+
+pub use self::url::DatabaseUrl;
 
 const READERS: usize = 8;
 /// Exports get their own few connections, so slow downloads cannot starve queries.
@@ -88,6 +91,7 @@ pub struct PoolUse {
 impl Store {
     /// Connects and migrates. `read_timeout` backs up the cancelling of abandoned PostgreSQL queries.
     pub async fn open(url: &DatabaseUrl, if_missing: IfMissing, read_timeout: Option<Duration>) -> Result<Self> {
+        url.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
         url.prepare_file(if_missing)?;
         let shared = Arc::<Shared>::default();
         let pool = |size, statement_timeout| {

@@ -25,6 +25,7 @@ mod operations;
 mod paging;
 mod past_timesheets;
 mod period_lock;
+mod postgres_urls;
 mod protocol;
 mod queued_writes;
 mod rates;
