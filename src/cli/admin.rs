@@ -5,11 +5,11 @@ use std::{io, path::Path};
 use super::{Outcome, open, print, with_services};
 use crate::{
     service::{Actor, random_password},
-    store::{DatabaseUrl, FORMAT_VERSION, IfMissing},
+    store::{DatabaseUrl, FORMAT_VERSION, Opening},
 };
 
 pub async fn migrate(url: &DatabaseUrl) -> Outcome {
-    open(url, IfMissing::Create, None).await?.close().await;
+    open(url, Opening::Create, None).await?.close().await;
     print(format_args!("The database {url} is at format {FORMAT_VERSION}."))
 }
 
@@ -19,7 +19,7 @@ pub async fn reset_password(url: &DatabaseUrl, username: &str, from_stdin: bool)
         false => random_password()?,
     };
     let operator = Actor::command_line();
-    let user = with_services(url, IfMissing::Refuse, async |services| {
+    let user = with_services(open(url, Opening::Existing, None).await?, async |services| {
         Ok(services.reset_password(operator.require_admin()?, username, password.clone()).await?)
     })
     .await?;
@@ -33,7 +33,7 @@ pub async fn reset_password(url: &DatabaseUrl, username: &str, from_stdin: bool)
 }
 
 pub async fn backup(url: &DatabaseUrl, file: &Path) -> Outcome {
-    let store = open(url, IfMissing::Refuse, None).await?;
+    let store = open(url, Opening::AsItIs, None).await?;
     let outcome = store.backup(file).await;
     store.close().await;
     outcome.map_err(|error| format!("cannot back up to {}: {error}", file.display()))?;
@@ -44,7 +44,7 @@ pub async fn copy(from: &DatabaseUrl, to: &DatabaseUrl) -> Outcome {
     if from.is_postgres() || !to.is_postgres() {
         return Err(String::from("`copy` goes from a SQLite --database-url to a PostgreSQL --to").into());
     }
-    let (source, target) = (open(from, IfMissing::Refuse, None).await?, open(to, IfMissing::Refuse, None).await?);
+    let (source, target) = (open(from, Opening::Existing, None).await?, open(to, Opening::Create, None).await?);
     let outcome = source.copy_to(&target).await;
     source.close().await;
     target.close().await;

@@ -5,11 +5,11 @@ use std::{
     time::Duration,
 };
 
-use super::{Failure, Outcome, with_services};
+use super::{Failure, Outcome, open, with_services};
 use crate::{
     http::{ExportFormat, ExportParameters},
     service::{Actor, Export},
-    store::{DatabaseUrl, IfMissing},
+    store::{DatabaseUrl, Opening},
 };
 
 #[derive(clap::Args)]
@@ -28,7 +28,7 @@ pub async fn run(url: &DatabaseUrl, Arguments { output, parameters }: Arguments)
     if format == ExportFormat::Xlsx && output.is_none() && io::stdout().is_terminal() {
         return Err(String::from("a workbook cannot be shown in a terminal; name a file with --output").into());
     }
-    with_services(url, IfMissing::Refuse, async |services| {
+    with_services(open(url, Opening::Existing, None).await?, async |services| {
         let export = services.export(&Actor::command_line(), parameters.into_filter()).await?;
         let Some(path) = &output else { return write(export, format, &mut io::stdout()).await };
         let cannot_write = |error: io::Error| Failure(format!("cannot write {}: {error}", path.display()));

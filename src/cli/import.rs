@@ -4,11 +4,12 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressStyle};
+use tempfile::TempDir;
 
-use super::{Outcome, print, printable, with_services};
+use super::{Outcome, cannot_open, open, print, printable, with_services};
 use crate::{
     service::{Actor, ImportOptions, ImportReport},
-    store::{DatabaseUrl, IfMissing},
+    store::{DatabaseUrl, Opening, Store, StoreError},
     timesheet::{Charset, DateOrder, DurationUnit, NamedColumn, ReadOptions},
 };
 
@@ -55,7 +56,9 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
         bar.set_length(total);
         bar.set_position(done);
     };
-    let report = with_services(url, IfMissing::Create, async |services| {
+    let (store, _scratch) =
+        if dry_run { open_or_imagine(url).await? } else { (open(url, Opening::Create, None).await?, None) };
+    let report = with_services(store, async |services| {
         Ok(services
             .import(operator.require_admin()?, file.clone(), ImportOptions { dry_run, user, read }, progress)
             .await?)
@@ -70,6 +73,21 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
         describe(&report)?
     }
     if report.succeeded() { Ok(()) } else { Err(format!("nothing was imported from {}", file.display()).into()) }
+}
+
+/// Where there is no installation yet, a dry run gets an empty one that goes with its folder.
+async fn open_or_imagine(url: &DatabaseUrl) -> Outcome<(Store, Option<TempDir>)> {
+    match Store::open(url, Opening::Existing, None).await {
+        Err(StoreError::NoFile | StoreError::NoInstallation) => {
+            tracing::warn!("{url} holds no Tasktime data yet, so this shows an import into an empty database");
+            let folder = tempfile::tempdir()?;
+            Ok((
+                open(&DatabaseUrl::Sqlite(folder.path().join("dry-run.db")), Opening::Create, None).await?,
+                Some(folder),
+            ))
+        }
+        opened => Ok((opened.map_err(|error| cannot_open(url, &error))?, None)),
+    }
 }
 
 fn describe(report: &ImportReport) -> Outcome {

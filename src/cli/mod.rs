@@ -20,8 +20,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use crate::{
     domain::{clock::Clock, refusal::Refusal},
     graphql,
-    service::{ServiceError, ServiceOptions, Services},
-    store::{DatabaseUrl, IfMissing, Store},
+    service::{ServiceError, ServiceOptions, Services, random_password},
+    store::{DatabaseUrl, Opening, Store, StoreError},
 };
 
 const DEFAULT_DATABASE: &str = "sqlite://tasktime.db";
@@ -149,20 +149,19 @@ async fn dispatch(Cli { database_url, command }: Cli) -> Outcome {
     }
 }
 
-async fn open(url: &DatabaseUrl, if_missing: IfMissing, read_timeout: Option<Duration>) -> Outcome<Store> {
-    Ok(Store::open(url, if_missing, read_timeout)
-        .await
-        .map_err(|error| format!("cannot open the database {url}: {error}"))?)
+async fn open(url: &DatabaseUrl, opening: Opening, read_timeout: Option<Duration>) -> Outcome<Store> {
+    Store::open(url, opening, read_timeout).await.map_err(|error| cannot_open(url, &error))
+}
+
+fn cannot_open(url: &DatabaseUrl, error: &StoreError) -> Failure {
+    Failure(format!("cannot open the database {url}: {error}"))
 }
 
 /// Runs a command's work, and closes the database whatever comes of it.
-async fn with_services<T>(
-    url: &DatabaseUrl,
-    if_missing: IfMissing,
-    work: impl AsyncFnOnce(&Arc<Services>) -> Outcome<T>,
-) -> Outcome<T> {
-    let services =
-        Services::start(open(url, if_missing, None).await?, Clock::system(), ServiceOptions::default()).await?;
+async fn with_services<T>(store: Store, work: impl AsyncFnOnce(&Arc<Services>) -> Outcome<T>) -> Outcome<T> {
+    // Commands sign nothing, and so need not store a key.
+    let options = ServiceOptions { signing_key: Some(random_password()?.repeat(2)), cache_size: 0 };
+    let services = Services::start(store, Clock::system(), options).await?;
     let outcome = work(&services).await;
     services.close().await;
     outcome

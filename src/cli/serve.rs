@@ -20,7 +20,7 @@ use crate::{
     domain::clock::Clock,
     http::{self, App, HttpOptions},
     service::{FirstRun, ServiceOptions, Services},
-    store::{DatabaseUrl, IfMissing},
+    store::{DatabaseUrl, Opening},
 };
 
 const MIN_SIGNING_KEY_BYTES: usize = 32;
@@ -108,7 +108,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     // All that can fail comes before the set-up, whose password is printed only once.
     let listener =
         listen(&arguments.listen).await.map_err(|error| format!("cannot listen on {}: {error}", arguments.listen))?;
-    let store = open(url, IfMissing::Create, Some(arguments.request_timeout + Duration::from_secs(1))).await?;
+    let store = open(url, Opening::Create, Some(arguments.request_timeout + Duration::from_secs(1))).await?;
     let services =
         Services::start(store, Clock::system(), ServiceOptions { signing_key, cache_size: arguments.cache_size })
             .await?;

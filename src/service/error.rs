@@ -1,7 +1,7 @@
 use std::{fmt::Display, sync::Arc};
 
 use crate::{
-    domain::refusal::{Refusal, Refusals},
+    domain::refusal::{Refusal, RefusalCode, Refusals},
     store::StoreError,
 };
 
@@ -61,6 +61,11 @@ impl From<tokio::time::error::Elapsed> for ServiceError {
 
 impl From<StoreError> for ServiceError {
     fn from(error: StoreError) -> Self {
+        if error.is_untranslatable() {
+            let message = "The text has a character that the database's encoding lacks. \
+                           Leave it out, or ask the operator to move the database to UTF-8.";
+            return Refusal::new(RefusalCode::Invalid, message).into();
+        }
         if error.is_timeout() { Self::Timeout } else { Self::fault(error) }
     }
 }

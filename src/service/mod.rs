@@ -47,7 +47,6 @@ use crate::{
     store::{self, PoolUse, Store},
 };
 
-#[derive(Default)]
 pub struct ServiceOptions {
     /// `None` for the key stored in the database.
     pub signing_key: Option<String>,

@@ -9,13 +9,12 @@ use std::{
 };
 
 use deadpool::managed::{self, Manager, Object, PoolError, QueueMode};
-use futures_util::{TryStreamExt, future::BoxFuture};
-use sqlx::{AssertSqlSafe, Connection as _, Executor, SqlSafeStr};
+use futures_util::future::BoxFuture;
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::{
     Engine, PoolUse, Result, StoreError,
-    connector::{Connector, Link},
+    connector::Connector,
     row::{FromRow, Row},
     sql::{Sql, Statement},
 };
@@ -56,10 +55,7 @@ impl Pool {
 
     pub async fn close(&self) {
         for link in self.0.retain(|_, _| false).removed {
-            match link {
-                Link::Postgres(connection) => drop(connection.close().await),
-                Link::Sqlite(link) => link.close().await,
-            }
+            link.close().await;
         }
     }
 }
@@ -152,11 +148,11 @@ impl Connection {
             let mut reconnected = false;
             loop {
                 let mut rows_seen = false;
-                let result = run(link, &statement, &mut |row| {
+                let mut note_row = |row| {
                     rows_seen = true;
                     on_row(row)
-                })
-                .await;
+                };
+                let result = link.run(&statement, &mut note_row, &connector.shared).await;
                 // Outside a transaction there are only reads and BEGIN, which are safe to repeat.
                 let repeatable = !self.in_transaction && !rows_seen;
                 match result {
@@ -176,41 +172,24 @@ impl Connection {
     }
 }
 
-async fn run(link: &mut Link, statement: &Arc<Statement>, on_row: OnRow<'_>) -> Result<ControlFlow<()>> {
-    let connection = match link {
-        Link::Sqlite(link) => return link.run(statement.clone(), on_row).await,
-        Link::Postgres(connection) => connection,
-    };
-    // Safe, as every value from outside is a bound argument.
-    let text = AssertSqlSafe(statement.text.clone()).into_sql_str();
-    let mut rows = match &statement.arguments {
-        Some(values) => connection.fetch(values.iter().fold(sqlx::query(text), |query, value| value.bind_to(query))),
-        None => connection.fetch(sqlx::raw_sql(text)),
-    };
-    while let Some(row) = rows.try_next().await? {
-        if on_row(Row::postgres(row))?.is_break() {
-            return Ok(ControlFlow::Break(()));
-        }
-    }
-    Ok(ControlFlow::Continue(()))
-}
-
 impl Drop for Connection {
     fn drop(&mut self) {
         let Some(link) = self.link.take() else { return };
+        self.pool.0.manager().shared.abandoned.fetch_add(u64::from(!self.reusable), Ordering::Relaxed);
         self.reusable &= !self.retired;
         if self.reusable && !self.in_transaction {
             return;
         }
         match tokio::runtime::Handle::try_current() {
-            Ok(runtime) if self.reusable => drop(runtime.spawn(roll_back(link))),
+            Ok(runtime) if self.reusable => drop(runtime.spawn(roll_back(link, self.pool.clone()))),
             _ => drop(Object::take(link)),
         }
     }
 }
 
-async fn roll_back(mut link: Object<Connector>) {
-    if run(&mut link, &Statement::script("ROLLBACK").into(), &mut |_| Ok(ControlFlow::Continue(()))).await.is_err() {
+async fn roll_back(mut link: Object<Connector>, pool: Pool) {
+    let (script, shared) = (Statement::script("ROLLBACK").into(), &pool.0.manager().shared);
+    if link.run(&script, &mut |_| Ok(ControlFlow::Continue(())), shared).await.is_err() {
         drop(Object::take(link));
     }
 }

@@ -1,7 +1,6 @@
-//! How a connection is set up.
+//! How a connection is set up, and what all connections share.
 
 use std::{
-    fs, io,
     ops::ControlFlow,
     path::Path,
     sync::{
@@ -11,85 +10,93 @@ use std::{
     time::Duration,
 };
 
-use deadpool::managed::{Manager, Metrics, RecycleResult};
-use sqlx::{AssertSqlSafe, ConnectOptions, PgConnection, postgres::PgConnectOptions};
-use tokio::sync::watch;
+use deadpool::managed::{Manager, Metrics, RecycleError, RecycleResult};
+use tokio::sync::{Mutex, watch};
 
-use super::{DatabaseUrl, Head, IfMissing, Result, StoreError, sql::Statement, sqlite::SqliteLink};
+use super::{
+    DatabaseUrl, Head, Result, StoreError,
+    connection::OnRow,
+    postgres::{Limits, PostgresLink},
+    sql::Statement,
+    sqlite::SqliteLink,
+};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 pub(super) const CACHED_STATEMENTS: usize = 200;
 
-impl DatabaseUrl {
-    pub(super) fn prepare_file(&self, if_missing: IfMissing) -> Result<()> {
-        match self {
-            Self::Sqlite(path) if !path.exists() => match if_missing {
-                IfMissing::Refuse => Err(StoreError::Other("there is no such file".into())),
-                IfMissing::Create => match create_private_file(path) {
-                    Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error.into()),
-                    _ => Ok(()),
-                },
-            },
-            _ => Ok(()),
-        }
-    }
-}
-
-/// A database holds the signing key, so only its owner may read it.
-pub(super) fn create_private_file(path: &Path) -> io::Result<fs::File> {
-    let mut options = fs::OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.write(true).create_new(true).open(path)
-}
-
 /// Dropping a link stops the statement that runs on it.
 pub(super) enum Link {
-    Postgres(PgConnection),
+    Postgres(Box<PostgresLink>),
     Sqlite(SqliteLink),
+}
+
+impl Link {
+    pub async fn run(
+        &mut self,
+        statement: &Arc<Statement>,
+        on_row: OnRow<'_>,
+        shared: &Shared,
+    ) -> Result<ControlFlow<()>> {
+        match self {
+            Self::Postgres(link) => link.run(statement, on_row, shared).await,
+            Self::Sqlite(link) => link.run(statement.clone(), on_row).await,
+        }
+    }
+
+    pub async fn close(self) {
+        match self {
+            Self::Postgres(link) => link.close().await,
+            Self::Sqlite(link) => link.close().await,
+        }
+    }
 }
 
 /// What the connections of all pools have in common.
 #[derive(Default)]
 pub(super) struct Shared {
     pub statements: AtomicU64,
+    /// How many statements were given up on before their answer came.
+    pub abandoned: AtomicU64,
     pub newest_head: watch::Sender<Head>,
+    pub probing: Mutex<()>,
+}
+
+impl Shared {
+    pub fn timeline(&self) -> u64 {
+        self.newest_head.borrow().timeline
+    }
+
+    /// The next connection may lead to a standby or a restored copy, so nothing read so far is trusted.
+    pub fn note_lost_connection(&self, opened_in: u64) {
+        self.newest_head.send_if_modified(|head| {
+            let is_news = head.timeline == opened_in;
+            head.timeline += u64::from(is_news);
+            is_news
+        });
+    }
 }
 
 pub(super) struct Connector {
     pub url: DatabaseUrl,
-    pub statement_timeout: Option<Duration>,
+    pub limits: Limits,
     pub shared: Arc<Shared>,
     /// Set when a statement fails.
     pub has_failed: AtomicBool,
 }
 
-impl Connector {
-    async fn postgres(&self, options: &PgConnectOptions) -> Result<Link> {
-        let mut connection = options.connect().await?;
-        let statement_timeout = self.statement_timeout.map_or(0, |timeout| timeout.as_millis());
-        // The idle limit frees the write lock of a server that froze in mid-transaction.
-        let setup = format!(
-            "SET statement_timeout = {statement_timeout}; SET idle_in_transaction_session_timeout = '2min'; SET jit = off;
-             SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
-        );
-        sqlx::raw_sql(AssertSqlSafe(setup)).execute(&mut connection).await?;
-        // Makes PostgreSQL stop a query whose socket closed. It is refused before version 14 and on Windows.
-        sqlx::raw_sql("SET client_connection_check_interval = 200").execute(&mut connection).await.ok();
-        Ok(Link::Postgres(connection))
-    }
+pub(super) async fn within_connect_timeout<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let no_answer = || StoreError::Other(format!("no answer within {} seconds", CONNECT_TIMEOUT.as_secs()));
+    tokio::time::timeout(CONNECT_TIMEOUT, Box::pin(work)).await.map_err(|_| no_answer())?
+}
 
-    async fn sqlite(&self, path: &Path) -> Result<Link> {
-        let mut link = SqliteLink::open(path, CACHED_STATEMENTS)?;
-        let setup = Arc::new(Statement::script(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;
-             PRAGMA journal_size_limit = 67108864",
-        ));
-        loop {
-            match link.run(setup.clone(), &mut |_| Ok(ControlFlow::Continue(()))).await {
-                Err(error) if error.is_busy() => tokio::time::sleep(Duration::from_millis(20)).await,
-                result => return result.map(|_| Link::Sqlite(link)),
-            }
+async fn open_sqlite(path: &Path) -> Result<Link> {
+    let mut link = SqliteLink::open(path, CACHED_STATEMENTS)?;
+    let setup = "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA journal_size_limit = 67108864";
+    let setup = Arc::new(Statement::script(setup));
+    loop {
+        match link.run(setup.clone(), &mut |_| Ok(ControlFlow::Continue(()))).await {
+            Err(error) if error.is_busy() => tokio::time::sleep(Duration::from_millis(20)).await,
+            result => return result.map(|_| Link::Sqlite(link)),
         }
     }
 }
@@ -99,18 +106,23 @@ impl Manager for Connector {
     type Error = StoreError;
 
     async fn create(&self) -> Result<Link> {
-        let connect = Box::pin(async {
+        within_connect_timeout(async {
             match &self.url {
-                DatabaseUrl::Sqlite(path) => self.sqlite(path).await,
-                DatabaseUrl::Postgres(url) => self.postgres(&url.options).await,
+                DatabaseUrl::Sqlite(path) => open_sqlite(path).await,
+                DatabaseUrl::Postgres(url) => {
+                    Ok(Link::Postgres(Box::new(PostgresLink::open(&url.options, self.limits, &self.shared).await?)))
+                }
             }
-        });
-        let no_answer = || StoreError::Other(format!("no answer within {} seconds", CONNECT_TIMEOUT.as_secs()));
-        tokio::time::timeout(CONNECT_TIMEOUT, connect).await.map_err(|_| no_answer())?
+        })
+        .await
     }
 
-    /// No ping: a link returns to the pool only when clean, and one found dead is replaced on use.
-    async fn recycle(&self, _: &mut Link, _: &Metrics) -> RecycleResult<StoreError> {
-        Ok(())
+    /// As a rule no ping: a link returns to the pool only when clean, and one found dead is replaced on use.
+    async fn recycle(&self, link: &mut Link, _: &Metrics) -> RecycleResult<StoreError> {
+        let is_usable = match link {
+            Link::Postgres(link) => link.is_usable(&self.shared).await,
+            Link::Sqlite(_) => true,
+        };
+        is_usable.then_some(()).ok_or(RecycleError::Backend(StoreError::Silent))
     }
 }

@@ -17,6 +17,7 @@ impl Store {
         if counters.head.last_change.position > 0 {
             return Err(StoreError::Other("the target already holds data; copy into a new database".into()));
         }
+        maintenance::allow_pauses(&mut target).await?;
         let mut source = self.snapshot().await?;
         // Asked of the database, so that a table added later cannot be forgotten. Parents were created first.
         let list = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'

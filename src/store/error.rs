@@ -12,6 +12,12 @@ pub enum StoreError {
     Corrupt(&'static str),
     #[error("it was written by a newer release (format {found}; this one reads up to {known}), so upgrade Tasktime")]
     NewerFormat { found: i64, known: i64 },
+    #[error("it holds no Tasktime data; check --database-url, or create the tables with `tasktime migrate`")]
+    NoInstallation,
+    #[error("there is no such file")]
+    NoFile,
+    #[error("the connection went silent")]
+    Silent,
     #[error("{0}")]
     Other(String),
 }
@@ -30,8 +36,15 @@ impl StoreError {
     }
 
     pub(super) fn is_connection_lost(&self) -> bool {
-        matches!(self, Self::Postgres(sqlx::Error::Io(_) | sqlx::Error::Tls(_)))
-            || self.postgres_code().is_some_and(|code| code.starts_with("57P"))
+        // Class 08 is how a pooler reports it; 57P and 25P03 are PostgreSQL ending the session.
+        let says_so = |code: String| code.starts_with("08") || code.starts_with("57P") || code == "25P03";
+        matches!(self, Self::Silent | Self::Postgres(sqlx::Error::Io(_) | sqlx::Error::Tls(_)))
+            || self.postgres_code().is_some_and(says_so)
+    }
+
+    /// The database is not in UTF-8, and a text has a character that its encoding lacks.
+    pub fn is_untranslatable(&self) -> bool {
+        self.postgres_code().as_deref() == Some("22P05")
     }
 
     pub fn is_timeout(&self) -> bool {

@@ -1,12 +1,10 @@
 //! The one row that every write locks, and whose counters tell readers what has changed.
 
-use std::time::Duration;
-
-use sqlx::postgres::{PgListener, PgPoolOptions};
 use tokio::sync::watch;
 
 use super::{
-    Connection, DatabaseUrl, Engine, Result, Store, StoreError, changes,
+    Connection, Engine, Result, Store, StoreError, changes,
+    notifications::CHANNEL,
     row::{FromRow, Row},
     settings,
     sql::statement,
@@ -14,7 +12,6 @@ use super::{
 use crate::domain::{change::Mark, clock::Instant, id::Id, settings::Settings};
 
 pub(super) const COLUMNS: &str = "last_change, last_change_stamp, catalogue_version, access_version, last_write_at";
-const CHANNEL: &str = "tasktime";
 
 /// No counter falls within a timeline, so of two heads the greater is the newer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -142,40 +139,5 @@ impl Store {
 
     pub fn watch_head(&self) -> watch::Receiver<Head> {
         self.shared.newest_head.subscribe()
-    }
-
-    /// Keeps `newest_head` up with other processes' writes, for as long as it is awaited.
-    pub async fn follow_other_writers(&self) {
-        // A notification is only a wake-up; polling covers a lost one, and SQLite has none.
-        let poll = async |interval| {
-            loop {
-                tokio::time::sleep(interval).await;
-                self.read_head().await.ok();
-            }
-        };
-        let DatabaseUrl::Postgres(url) = &self.url else { return poll(Duration::from_millis(250)).await };
-        let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(url.options.clone());
-        let listen = async {
-            loop {
-                if let Err(error) = self.listen(&pool).await {
-                    tracing::debug!(%error, "not listening for other servers' writes");
-                }
-                tokio::time::sleep(Duration::from_millis(250)).await;
-            }
-        };
-        tokio::select! {
-            () = poll(Duration::from_secs(1)) => {}
-            () = listen => {}
-        }
-    }
-
-    async fn listen(&self, pool: &sqlx::PgPool) -> Result<()> {
-        let mut listener = PgListener::connect_with(pool).await?;
-        listener.listen(CHANNEL).await?;
-        loop {
-            self.read_head().await?;
-            listener.try_recv().await?;
-            while listener.next_buffered().is_some() {}
-        }
     }
 }

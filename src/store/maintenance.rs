@@ -3,8 +3,8 @@
 use std::{path::Path, sync::atomic::Ordering};
 
 use super::{
-    Connection, Engine, Result, Store, StoreError,
-    connector::create_private_file,
+    Connection, Engine, LONG_PAUSE, Result, Store, StoreError,
+    installation::create_private_file,
     rows::fields,
     sql::{Statement, statement},
 };
@@ -39,6 +39,15 @@ impl Store {
             self.writer.has_failed().store(false, Ordering::Relaxed);
         }
         Ok(())
+    }
+}
+
+/// For a transaction that reads a file or another database between its statements.
+pub async fn allow_pauses(db: &mut Connection) -> Result<()> {
+    let script = format!("SET LOCAL idle_in_transaction_session_timeout = {}", LONG_PAUSE.as_millis());
+    match db.engine() {
+        Engine::Sqlite => Ok(()),
+        Engine::Postgres => db.execute(Statement::script(script)).await,
     }
 }
 

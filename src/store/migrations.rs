@@ -1,7 +1,7 @@
 //! Brings a database to the present format. Released migrations are never edited.
 
 use super::{
-    Connection, Engine, Result, StoreError,
+    Connection, Engine, Result, StoreError, installation,
     sql::{Statement, statement},
 };
 
@@ -24,13 +24,7 @@ const MIGRATIONS: &[Migration] = &[migration!("0001_initial.sql"), migration!("0
 pub const FORMAT_VERSION: i64 = MIGRATIONS.len() as i64;
 
 async fn stored_version(db: &mut Connection) -> Result<i64> {
-    let has_table = match db.engine() {
-        Engine::Sqlite => "SELECT EXISTS (SELECT 1 FROM sqlite_master WHERE name = 'format_versions')",
-        Engine::Postgres => {
-            "SELECT EXISTS (SELECT 1 FROM pg_tables WHERE tablename = 'format_versions' AND schemaname = current_schema())"
-        }
-    };
-    if !db.fetch_one::<bool>(statement!(has_table)).await? {
+    if installation::places(db).await?.is_empty() {
         return Ok(0);
     }
     match db.fetch_one(statement!("SELECT COALESCE(MAX(version), 0) FROM format_versions")).await? {

@@ -9,10 +9,13 @@ mod copy;
 mod error;
 pub mod head;
 pub mod idempotency_keys;
+mod installation;
 mod keyset;
 pub mod maintenance;
 mod migrations;
+mod notifications;
 pub mod past_logs;
+mod postgres;
 mod postgres_url;
 pub mod rates;
 pub mod reports;
@@ -27,6 +30,7 @@ pub mod task_logs;
 pub mod timers;
 mod url;
 pub mod users;
+mod watchdog;
 
 use std::{
     sync::{Arc, atomic::Ordering},
@@ -38,7 +42,9 @@ use connection::Pool;
 use connector::{Connector, Shared};
 pub use error::{Result, StoreError};
 pub use head::{Head, Version};
+pub use installation::Opening;
 pub use migrations::FORMAT_VERSION;
+use postgres::Limits;
 pub use rows::Insertion;
 use tokio::sync::Semaphore;
 
@@ -47,6 +53,10 @@ pub use self::url::DatabaseUrl;
 const READERS: usize = 8;
 /// Exports get their own few connections, so slow downloads cannot starve queries.
 const SNAPSHOTS: usize = 4;
+
+/// PostgreSQL ends a transaction that pauses for longer, which frees the write lock of a server that is frozen or cut off.
+const WRITER_PAUSE: Duration = Duration::from_secs(10);
+const LONG_PAUSE: Duration = Duration::from_secs(120);
 
 const READERS_PER_REQUEST: usize = 2;
 
@@ -63,12 +73,6 @@ pub fn with_fair_share<F: Future>(work: F) -> impl Future<Output = F::Output> {
 enum Engine {
     Postgres,
     Sqlite,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum IfMissing {
-    Create,
-    Refuse,
 }
 
 pub struct Store {
@@ -89,25 +93,26 @@ pub struct PoolUse {
 }
 
 impl Store {
-    /// Connects and migrates. `read_timeout` backs up the cancelling of abandoned PostgreSQL queries.
-    pub async fn open(url: &DatabaseUrl, if_missing: IfMissing, read_timeout: Option<Duration>) -> Result<Self> {
-        url.warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
-        url.prepare_file(if_missing)?;
+    /// `read_timeout` backs up the cancelling of abandoned PostgreSQL queries.
+    pub async fn open(url: &DatabaseUrl, opening: Opening, read_timeout: Option<Duration>) -> Result<Self> {
+        installation::approach(url, opening).await?;
         let shared = Arc::<Shared>::default();
-        let pool = |size, statement_timeout| {
-            let connector =
-                Connector { url: url.clone(), statement_timeout, shared: shared.clone(), has_failed: false.into() };
-            Pool::new(connector, size)
+        let pool = |size, statement, pause_in_transaction| {
+            let limits = Limits { statement, pause_in_transaction };
+            Pool::new(Connector { url: url.clone(), limits, shared: shared.clone(), has_failed: false.into() }, size)
         };
         let store = Self {
             url: url.clone(),
-            readers: pool(READERS, read_timeout)?,
-            writer: pool(1, None)?,
-            snapshots: pool(SNAPSHOTS, None)?,
+            readers: pool(READERS, read_timeout, LONG_PAUSE)?,
+            writer: pool(1, None, WRITER_PAUSE)?,
+            snapshots: pool(SNAPSHOTS, None, LONG_PAUSE)?,
             shared,
         };
-        migrations::apply(&mut store.writer.get().await?).await?;
-        Ok(store)
+        let prepared = async { installation::prepare(&mut store.writer.get().await?, opening).await }.await;
+        if prepared.is_err() {
+            store.close().await;
+        }
+        prepared.map(|()| store)
     }
 
     pub async fn reader(&self) -> Result<Connection> {

@@ -62,6 +62,14 @@ impl ToSql for Value {
 type Bound<'q> = Query<'q, Postgres, PgArguments>;
 
 impl Value {
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Text(Some(text)) => text.len(),
+            Self::Array(values) => values.iter().map(Self::bytes).sum(),
+            _ => size_of::<i64>(),
+        }
+    }
+
     pub fn bind_to<'q>(&'q self, query: Bound<'q>) -> Bound<'q> {
         macro_rules! array {
             ($values:expr, $variant:ident) => {{
@@ -94,6 +102,11 @@ pub struct Statement {
 impl Statement {
     pub fn new(text: impl Into<Cow<'static, str>>, arguments: Vec<Value>) -> Self {
         Self { text: text.into(), arguments: Some(arguments) }
+    }
+
+    /// Roughly what sending it takes.
+    pub fn bytes(&self) -> usize {
+        self.text.len() + self.arguments.iter().flatten().map(Value::bytes).sum::<usize>()
     }
 
     pub fn script(text: impl Into<String>) -> Self {

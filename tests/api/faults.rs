@@ -1,11 +1,7 @@
 use std::{cell::RefCell, time::Duration};
 
 use futures_util::future::join_all;
-use tokio::{
-    io::AsyncWriteExt,
-    net::{TcpListener, TcpStream},
-    task::JoinSet,
-};
+use tokio::{io::AsyncWriteExt, net::TcpStream};
 
 use crate::support::*;
 
@@ -225,39 +221,21 @@ async fn a_full_disk_is_an_internal_error_until_there_is_room_again() {
     assert_eq!(consistent_logs(&app).await.len(), written + 1);
 }
 
-/// Stands between the server and PostgreSQL. Dropping its tasks cuts every connection and refuses new ones.
-fn relay(listener: TcpListener, postgres: String) -> JoinSet<()> {
-    let mut relay = JoinSet::new();
-    relay.spawn(async move {
-        let mut connections = JoinSet::new();
-        while let Ok((mut near, _)) = listener.accept().await {
-            let mut far = TcpStream::connect(&postgres).await.unwrap();
-            connections.spawn(async move { tokio::io::copy_bidirectional(&mut near, &mut far).await });
-        }
-    });
-    relay
-}
-
 #[tokio::test]
 #[ignore = "needs TEST_DATABASE_URL"]
 async fn an_unreachable_postgres_is_an_internal_error_until_it_is_back() {
     let mut database = Database::postgres().await;
-    let mut url: reqwest::Url = database.url.parse().unwrap();
-    let postgres = format!("{}:{}", url.host_str().unwrap(), url.port().unwrap_or(5432));
-    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-    let address = listener.local_addr().unwrap();
-    url.set_ip_host(address.ip()).and(url.set_port(Some(address.port()))).unwrap();
-    database.url = url.into();
-    let mut running = relay(listener, postgres.clone());
+    let mut relay = Relay::to(&database.url).await;
+    database.url = relay.url.clone();
     let app = TestApp::on(database, &[]).await;
     let request = create_log(&app.task().await, "");
     let mut socket = Socket::follow(&app.admin, &Value::Null, "nodeType").await;
 
-    running.shutdown().await;
+    relay.cut().await;
 
     eventually("/health turns 503", async || health(&app).await == 503).await;
     assert_internal(&app, &app.admin.try_send(&request).await.unwrap());
-    let _running = relay(TcpListener::bind(address).await.unwrap(), postgres);
+    relay.resume().await;
     app.admin.try_send(&request).await.unwrap().data();
     assert_eq!(health(&app).await, 200);
     assert_eq!(socket.change().await["nodeType"], "TaskLog");

@@ -109,6 +109,7 @@ impl<'a> Import<'a> {
         user: Option<String>,
         problems: Problems,
     ) -> Result<Self> {
+        maintenance::allow_pauses(&mut write.db).await?;
         Ok(Self {
             sole_user: user.map(|username| Person { username: username.trim().into(), ..Person::default() }),
             people: People::load(&mut write.db).await?,

@@ -49,15 +49,25 @@ impl Database {
     }
 
     pub async fn postgres() -> Self {
+        Self::postgres_with("").await
+    }
+
+    /// One that something else cleans up.
+    pub fn at(url: String) -> Self {
+        Self { url, folder: tempfile::tempdir().unwrap(), postgres_name: None }
+    }
+
+    /// `options` are those of CREATE DATABASE.
+    pub async fn postgres_with(options: &str) -> Self {
         let mut url: reqwest::Url = postgres_server().expect("this test needs TEST_DATABASE_URL").parse().unwrap();
         let name = format!("tasktime_test_{:016x}", fastrand::u64(..));
-        on_postgres_server(format!("CREATE DATABASE {name}")).await;
+        on_postgres_server(format!("CREATE DATABASE {name} {options}")).await;
         url.set_path(&name);
         Self { url: url.into(), folder: tempfile::tempdir().unwrap(), postgres_name: Some(name) }
     }
 
     pub fn is_postgres(&self) -> bool {
-        self.postgres_name.is_some()
+        self.url.starts_with("postgres")
     }
 
     pub fn file(&self, name: &str) -> PathBuf {

@@ -1,6 +1,7 @@
 mod client;
 mod database;
 mod postgres;
+mod relay;
 mod server;
 mod socket;
 
@@ -9,6 +10,7 @@ use std::time::Duration;
 pub use client::{Client, Payload, Response};
 pub use database::Database;
 pub use postgres::{Cluster, free_port, owned_folder, run_as_owner};
+pub use relay::Relay;
 pub use serde_json::{Value, json};
 pub use server::{Output, Server, command, run};
 pub use socket::Socket;
