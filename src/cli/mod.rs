@@ -1,6 +1,7 @@
 //! Flags, subcommands and start-up.
 
 mod admin;
+mod check;
 mod export;
 mod import;
 mod logging;
@@ -47,6 +48,12 @@ enum Command {
     Schema,
     /// Create the database, or bring it to this release's format
     Migrate,
+    /// Compare the sums behind reports with the logs, and exit with 1 on a difference
+    Check {
+        /// Rebuild the sums if they differ
+        #[arg(long)]
+        repair: bool,
+    },
     /// Manage users
     #[command(subcommand)]
     User(UserCommand),
@@ -139,6 +146,7 @@ async fn dispatch(Cli { database_url, command }: Cli) -> Outcome {
         }
         Command::Serve(arguments) => serve::run(&url?, arguments).await,
         Command::Migrate => admin::migrate(&url?).await,
+        Command::Check { repair } => check::run(&url?, repair).await,
         Command::User(UserCommand::ResetPassword { name, password_stdin }) => {
             admin::reset_password(&url?, &name, password_stdin).await
         }

@@ -1,6 +1,11 @@
 use chrono::NaiveDate;
 
-use super::{catalogue::Level, id::Id, money::Money, refusal::Refusal};
+use super::{
+    catalogue::Level,
+    id::{Id, NodeId},
+    money::Money,
+    refusal::Refusal,
+};
 
 pub const MAX_REPORT_ROWS: usize = 10_000;
 
@@ -79,4 +84,17 @@ impl Totals {
 pub struct Report {
     pub rows: Vec<(Group, Totals)>,
     pub totals: Totals,
+}
+
+/// A task's or a project's month whose stored sums differ from its logs.
+pub struct WrongSum {
+    pub item: NodeId,
+    pub month: NaiveDate,
+}
+
+#[derive(Default)]
+pub struct SumsCheck {
+    pub wrong: u64,
+    /// The first few.
+    pub listed: Vec<WrongSum>,
 }

@@ -2,17 +2,20 @@ use std::collections::HashMap;
 
 use chrono::Datelike;
 
-use super::{Actor, Result, ServiceError, Services, pricing::distinct};
+use super::{Actor, Result, ServiceError, Services, actor::Admin, pricing::distinct};
 use crate::{
     domain::{
         calendar::DateRange,
         catalogue::Level,
         id::Id,
-        report::{Dimension, Group, MAX_REPORT_ROWS, Period, Report, Totals, check_dimensions},
+        report::{Dimension, Group, MAX_REPORT_ROWS, Period, Report, SumsCheck, Totals, check_dimensions},
         task_log::LogFilter,
         text,
     },
-    store::reports::{self, Question},
+    store::{
+        reports::{self, Question},
+        sums_check,
+    },
 };
 
 impl Services {
@@ -64,6 +67,16 @@ impl Services {
         let mut totals = Totals::default();
         rows.iter().for_each(|(_, row)| totals.add(row));
         Ok(Report { rows, totals })
+    }
+
+    pub async fn check_sums(&self, _: Admin<'_>) -> Result<SumsCheck> {
+        Ok(sums_check::compare(&mut self.store.snapshot().await?).await?)
+    }
+
+    pub async fn rebuild_sums(&self, admin: Admin<'_>) -> Result<()> {
+        let mut write = self.begin_as_admin(admin).await?;
+        sums_check::rebuild(&mut write.db).await?;
+        write.commit().await
     }
 
     /// The place of each item and user of the rows, in the order of their lists.

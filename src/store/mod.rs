@@ -26,6 +26,7 @@ pub mod settings;
 mod sql;
 mod sqlite;
 pub mod sums;
+pub mod sums_check;
 pub mod task_logs;
 pub mod timers;
 mod url;

@@ -67,9 +67,8 @@ impl<'a> Question<'a> {
             (Period::Week, Engine::Postgres) => {
                 format!("s.date - (s.date - DATE '1894-01-01' - {}) % 7", self.week_start.num_days_from_monday())
             }
-            (Period::Month, Engine::Sqlite) => "substr(s.date, 1, 8) || '01'".into(),
+            (Period::Month, _) => engine.month_of("s.date"),
             (Period::Year, Engine::Sqlite) => "substr(s.date, 1, 5) || '01-01'".into(),
-            (Period::Month, Engine::Postgres) => "date_trunc('month', s.date::timestamp)::date".into(),
             (Period::Year, Engine::Postgres) => "date_trunc('year', s.date::timestamp)::date".into(),
         }
     }

@@ -122,6 +122,16 @@ macro_rules! statement {
 }
 pub(super) use statement;
 
+impl Engine {
+    /// The first day of a date's month.
+    pub(super) fn month_of(self, date: &str) -> String {
+        match self {
+            Self::Sqlite => format!("substr({date}, 1, 8) || '01'"),
+            Self::Postgres => format!("date_trunc('month', {date}::timestamp)::date"),
+        }
+    }
+}
+
 /// Collects the arguments of a statement whose text depends on a filter.
 pub struct Sql {
     pub(super) engine: Engine,

@@ -17,7 +17,9 @@ async fn commands_that_only_read_leave_another_programs_database_alone() {
     let bytes = || fs::read(database.file("test.db")).ok();
     let before = bytes();
 
-    for arguments in [&["export"][..], &["backup", &backup], &["user", "reset-password", "admin"]] {
+    for arguments in
+        [&["export"][..], &["backup", &backup], &["user", "reset-password", "admin"], &["check", "--repair"]]
+    {
         let line = run(command(&database.url).args(arguments)).await.failure();
         assert!(line.contains("holds no Tasktime data"), "{line}");
     }

@@ -38,6 +38,7 @@ mod several_servers;
 mod sign_in;
 mod stored_data;
 mod subscriptions;
+mod sums_check;
 mod task_logs;
 mod time_zones;
 mod timers;

@@ -101,6 +101,7 @@ async fn a_running_server_follows_a_switch_to_a_base_backup() {
     assert_eq!(app.admin.find("company", &tree.company, "name").await["name"], "Kept");
     assert_eq!(socket.receive().await["payload"]["errors"][0]["extensions"]["reason"], "HISTORY_LOST");
     assert_eq!(socket.change().await["nodeId"], log);
+    app.command(&["check"]).await.ok();
 }
 
 /// A server whose connections pass a relay, and one on the same database whose do not.

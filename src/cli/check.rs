@@ -1,0 +1,28 @@
+use super::{Outcome, open, print, with_services};
+use crate::{
+    domain::report::WrongSum,
+    service::Actor,
+    store::{DatabaseUrl, Opening},
+};
+
+pub async fn run(url: &DatabaseUrl, repair: bool) -> Outcome {
+    let operator = Actor::command_line();
+    with_services(open(url, Opening::Existing, None).await?, async |services| {
+        let check = services.check_sums(operator.require_admin()?).await?;
+        if check.wrong == 0 {
+            return print("The sums agree with the logs.");
+        }
+        for WrongSum { item, month } in &check.listed {
+            print(format_args!("The sums of {item} for {} differ from its logs.", &month.to_string()[..7]))?;
+        }
+        if let unlisted @ 1.. = check.wrong - check.listed.len() as u64 {
+            print(format_args!("And {unlisted} more."))?;
+        }
+        if !repair {
+            return Err(String::from("reports are wrong until `tasktime check --repair` rebuilds the sums").into());
+        }
+        services.rebuild_sums(operator.require_admin()?).await?;
+        print("Rebuilt the sums from the logs.")
+    })
+    .await
+}
