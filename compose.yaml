@@ -11,6 +11,8 @@ services:
       # Apart from the URL, so that it needs no escaping.
       PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
       TASKTIME_ADMIN_PASSWORD: ${TASKTIME_ADMIN_PASSWORD:-}
+      # A proxy on the host arrives from the gateway of Docker's network, not from 127.0.0.1.
+      TASKTIME_TRUSTED_PROXY: ${TASKTIME_TRUSTED_PROXY:-}
     depends_on:
       postgres:
         condition: service_healthy

@@ -50,11 +50,11 @@ pub struct Arguments {
     #[arg(long, value_name = "N", env = "TASKTIME_RATE_BURST", value_parser = clap::value_parser!(u32).range(1..))]
     rate_burst: Option<u32>,
     /// Let pages of this origin, or * for all, call the API; repeat it or use commas
-    #[arg(long, value_name = "ORIGIN", env = "TASKTIME_CORS_ORIGIN", value_delimiter = ',', value_parser = origin)]
-    cors_origin: Vec<HeaderValue>,
+    #[arg(long, value_name = "ORIGIN", env = "TASKTIME_CORS_ORIGIN", value_delimiter = ',', value_parser = |text: &str| unless_empty(text, origin))]
+    cors_origin: Vec<Given<HeaderValue>>,
     /// Believe X-Forwarded-For from this address or network; repeat it or use commas
-    #[arg(long, value_name = "CIDR", env = "TASKTIME_TRUSTED_PROXY", value_delimiter = ',', value_parser = network)]
-    trusted_proxy: Vec<IpNet>,
+    #[arg(long, value_name = "CIDR", env = "TASKTIME_TRUSTED_PROXY", value_delimiter = ',', value_parser = |text: &str| unless_empty(text, network))]
+    trusted_proxy: Vec<Given<IpNet>>,
     /// How many catalogue records, and how many users, to keep in memory; 0 turns it off
     #[arg(long, value_name = "N", env = "TASKTIME_CACHE_SIZE", default_value_t = 20_000)]
     cache_size: usize,
@@ -80,8 +80,15 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected a time from 1ms to a day, such as 30, 30s or 500ms")
 }
 
+/// `None` for an empty item, as Compose files and unit files pass a variable that is not set as an empty one.
+type Given<T> = Option<T>;
+
+fn unless_empty<T>(text: &str, parse: fn(&str) -> Result<T, &'static str>) -> Result<Given<T>, &'static str> {
+    Some(text.trim()).filter(|text| !text.is_empty()).map(parse).transpose()
+}
+
 fn origin(text: &str) -> Result<HeaderValue, &'static str> {
-    let text = text.trim().trim_end_matches('/').to_ascii_lowercase();
+    let text = text.trim_end_matches('/').to_ascii_lowercase();
     let is_origin = text == "*" || text.split_once("://").is_some_and(|(_, host)| !host.contains(['/', '*']));
     HeaderValue::from_str(&text)
         .ok()
@@ -90,7 +97,6 @@ fn origin(text: &str) -> Result<HeaderValue, &'static str> {
 }
 
 fn network(text: &str) -> Result<IpNet, &'static str> {
-    let text = text.trim();
     text.parse()
         .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
         .map_err(|_| "expected an address, or a network such as 10.0.0.0/8")
@@ -98,7 +104,6 @@ fn network(text: &str) -> Result<IpNet, &'static str> {
 
 pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     logging::start(arguments.log_format, arguments.log_level);
-    // Compose files and unit files pass a variable that is not set as an empty one.
     let signing_key = arguments.signing_key.filter(|key| !key.is_empty());
     let admin_password = arguments.admin_password.filter(|password| !password.is_empty());
     if signing_key.as_ref().is_some_and(|key| key.len() < MIN_SIGNING_KEY_BYTES) {
@@ -116,8 +121,8 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
         request_timeout: arguments.request_timeout,
         rate_limit: arguments.rate_limit,
         rate_burst: arguments.rate_burst,
-        cors_origins: arguments.cors_origin,
-        trusted_proxies: arguments.trusted_proxy,
+        cors_origins: arguments.cors_origin.into_iter().flatten().collect(),
+        trusted_proxies: arguments.trusted_proxy.into_iter().flatten().collect(),
         metrics: arguments.metrics,
         playground_assets: arguments.playground_assets,
     };

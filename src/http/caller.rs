@@ -67,7 +67,9 @@ impl App {
 /// The nearest hop that is no trusted proxy. Entries further left are the client's own claims.
 fn client_address(peer: IpAddr, headers: &HeaderMap, proxies: &[IpNet]) -> IpAddr {
     let values = headers.get_all("x-forwarded-for").iter().rev();
-    let mut hops = values.flat_map(|value| value.to_str().unwrap_or_default().rsplit(',')).map(str::trim);
+    // Split as bytes, so that nothing that a client claims can spoil what a proxy added.
+    let hops = values.flat_map(|value| value.as_bytes().rsplit(|byte| *byte == b','));
+    let mut hops = hops.map(|hop| str::from_utf8(hop).unwrap_or_default().trim());
     let parse = |hop: &str| hop.parse().ok().or_else(|| hop.parse::<SocketAddr>().ok().map(|address| address.ip()));
     let mut address = peer.to_canonical();
     while proxies.iter().any(|proxy| proxy.contains(&address)) {

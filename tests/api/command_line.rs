@@ -122,3 +122,15 @@ async fn completions_know_the_subcommands() {
         assert!(run(command("").args(["completions", shell])).await.ok().contains("reset-password"));
     }
 }
+
+#[tokio::test]
+async fn the_server_starts_with_the_variables_that_compose_leaves_empty() {
+    let optional = include_str!("../../compose.yaml").lines().filter(|line| line.ends_with(":-}"));
+    let names: Vec<_> = optional.map(|line| line.trim().split(':').next().unwrap()).collect();
+    assert!(names.contains(&"TASKTIME_TRUSTED_PROXY"));
+    let database = Database::new().await;
+
+    let server = Server::spawn(command(&database.url).arg("serve").envs(names.iter().map(|name| (name, "")))).await;
+
+    server.anonymous().sign_in("admin", password_in(&server.greeting)).await;
+}

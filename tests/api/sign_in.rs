@@ -156,7 +156,7 @@ async fn no_secret_is_stored_or_logged() {
 async fn sign_in_from(app: &TestApp, address: &str, password: &str, attempts: usize) -> Value {
     let field = Client::field("login", &json!({ "login": "admin", "password": password }), "errors { code }");
     let fields: String = (0..attempts).map(|n| format!("a{n}: {field}")).collect();
-    let request = app.server.anonymous().post("/graphql").header("x-forwarded-for", address);
+    let request = app.server.anonymous().post("/graphql").header("x-forwarded-for", address.as_bytes());
     let response: Value = request
         .json(&json!({ "query": format!("mutation {{ {fields} }}") }))
         .send()
@@ -176,6 +176,7 @@ async fn ten_failures_pause_one_address_but_not_the_owner_elsewhere() {
 
     assert_eq!(codes, json!([vec!["BAD_CREDENTIALS"; 10], vec!["RATE_LIMITED"; 2]].concat()));
     assert_eq!(sign_in_from(&app, "192.0.2.9, 192.0.2.1", PASSWORD, 1).await, json!(["RATE_LIMITED"]));
+    assert_eq!(sign_in_from(&app, "é, 192.0.2.1", PASSWORD, 1).await, json!(["RATE_LIMITED"]));
     assert_eq!(sign_in_from(&app, "192.0.2.2", PASSWORD, 1).await, json!([null]));
 }
 
