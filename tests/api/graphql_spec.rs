@@ -59,6 +59,13 @@ async fn a_bad_variable_or_a_conflict_stops_the_request_before_any_mutation() {
             json!({}),
             "GRAPHQL_VALIDATION_FAILED",
         ),
+        (
+            "",
+            "companyCreate(input: { name: \"B\", name: 5 }) { success }".into(),
+            json!({}),
+            "GRAPHQL_VALIDATION_FAILED",
+        ),
+        ("", log("date: \"2025-01-01\", minutes: 1, billable"), json!({}), "GRAPHQL_PARSE_FAILED"),
         ("", "logout {".into(), json!({}), "GRAPHQL_PARSE_FAILED"),
     ] {
         let document = format!(
@@ -132,4 +139,68 @@ async fn fragments_on_an_interface_follow_the_records_type() {
         json!({ "__typename": "Company", "id": tree.company, "archived": false })
     );
     assert_eq!(app.admin.find("company", &tree.task, "id").await, Value::Null);
+}
+
+#[tokio::test]
+async fn fields_merge_only_where_their_lists_are_equal() {
+    let app = TestApp::new().await;
+    let both = async |other| {
+        let report = |by| format!("a: report(groupBy: {by}) {{ totals {{ count }} }}");
+        app.admin.send(&format!("{{ {} {} }}", report("[MONTH]"), report(other))).await
+    };
+
+    assert_eq!(both("[MONTH]").await.data(), json!({ "a": { "totals": { "count": 0 } } }));
+    for other in ["[MONTH, USER]", "[]"] {
+        let response = both(other).await;
+        assert!(
+            response.code() == "GRAPHQL_VALIDATION_FAILED" && response.message().contains("conflicting"),
+            "{response:?}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_subscriptions_root_field_may_be_written_twice() {
+    let app = TestApp::new().await;
+    let mut socket = Socket::open(&app.admin).await;
+    socket.start("1", "subscription { changed { action } changed { nodeType } }").await;
+    socket.wait_for_pong().await;
+
+    app.task().await;
+
+    assert_eq!(socket.change().await, json!({ "action": "CREATED", "nodeType": "Company" }));
+}
+
+#[tokio::test]
+async fn a_whole_float_is_an_int_in_a_variable() {
+    let app = TestApp::new().await;
+    let create = "mutation ($input: TaskLogCreateInput!) { taskLogCreate(input: $input) { taskLog { minutes } } }";
+    let input = json!({ "taskId": app.task().await, "date": "2025-01-01", "minutes": 30.0 });
+
+    let data = app.admin.send_with(create, json!({ "input": input })).await.data();
+
+    assert_eq!(data["taskLogCreate"]["taskLog"]["minutes"], 30);
+}
+
+#[tokio::test]
+async fn an_unknown_name_is_the_only_error_and_gets_a_suggestion() {
+    let app = TestApp::new().await;
+    for (document, unknown, meant) in [
+        ("{ viewer { usernme } }", "usernme", "username"),
+        (
+            "query ($n: Int) { viewer { id } userz(first: $n) { ...F } } fragment F on UserConnection { totalCount }",
+            "userz",
+            "user` or `users",
+        ),
+        ("{ users(frist: 1) { totalCount } }", "frist", "first"),
+        ("{ users(filter: { serach: \"a\" }) { totalCount } }", "serach", "search"),
+        ("{ taskLogs(order: desc) { totalCount } }", "desc", "DESC` or `ASC"),
+        ("{ viewer { ... on Usr { id } } }", "Usr", "User"),
+    ] {
+        let response = app.admin.send(document).await;
+
+        assert_eq!(list(&response.0["errors"]).len(), 1, "{response:?}");
+        assert!(response.message().contains(unknown), "{response:?}");
+        assert!(response.message().ends_with(&format!("Did you mean `{meant}`?")), "{response:?}");
+    }
 }

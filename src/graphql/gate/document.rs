@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use apollo_compiler::{
     ExecutableDocument, Node, Schema,
+    diagnostic::Diagnostic,
     parser::Parser,
-    validation::{DiagnosticList, Valid},
+    validation::{DiagnosticData, Valid},
 };
 use async_graphql::Pos;
 
-use super::{Code, Rejection, limits, server_error, variable_usage};
+use super::{Code, Rejection, limits, literals, merging, missing_values, server_error, subscription_root, suggestions};
 use crate::domain::text::excerpt;
 
 const MAX_REPORTED: usize = 20;
@@ -38,18 +39,40 @@ pub(super) fn validate(schema: &Valid<Schema>, text: &str) -> Result<Source, Rej
     let mut parser = Parser::new().token_limit(limits::MAX_TOKENS).recursion_limit(limits::MAX_SYNTAX_DEPTH);
     let parsed = parser.parse_ast(text, FILE_NAME);
     limits::check_parser(&parser)?;
-    let syntax = parsed.map_err(|invalid| rejection(Code::ParseFailed, &invalid.errors))?;
+    let syntax = parsed.map_err(|invalid| rejection(schema, Code::ParseFailed, invalid.errors.iter()))?;
     limits::check_document(&syntax)?;
-    let document =
-        syntax.to_executable_validate(schema).map_err(|invalid| rejection(Code::ValidationFailed, &invalid.errors))?;
-    variable_usage::check(schema, &document)?;
+    missing_values::check(text)?;
+    // Unknown names first and alone: validation goes on without them, and would find faults that are not there.
+    let document = syntax.to_executable(schema).map_err(|invalid| refusal(schema, invalid.errors.iter()))?;
+    let document = match document.validate(schema) {
+        Ok(document) => document,
+        Err(invalid) => {
+            let faults =
+                refusal(schema, invalid.errors.iter().filter(|found| !subscription_root::replaces(found.error)));
+            if !faults.is_empty() {
+                return Err(faults);
+            }
+            Valid::assume_valid(invalid.partial)
+        }
+    };
+    subscription_root::check(&document)?;
+    literals::check(schema, &document)?;
+    merging::check_lists(schema, syntax)?;
     Ok(Source(Arc::new(document)))
 }
 
-fn rejection(code: Code, diagnostics: &DiagnosticList) -> Rejection {
-    let errors = diagnostics.iter().take(MAX_REPORTED).map(|diagnostic| {
+type Found<'a> = Diagnostic<'a, DiagnosticData>;
+
+pub(super) fn refusal<'a>(schema: &Schema, diagnostics: impl Iterator<Item = Found<'a>>) -> Rejection {
+    rejection(schema, Code::ValidationFailed, diagnostics)
+}
+
+fn rejection<'a>(schema: &Schema, code: Code, diagnostics: impl Iterator<Item = Found<'a>>) -> Rejection {
+    let errors = diagnostics.take(MAX_REPORTED).map(|diagnostic| {
         let found = diagnostic.to_json();
-        let mut error = server_error(code, excerpt(&found.message, MAX_MESSAGE_CHARS));
+        let message = excerpt(&found.message, MAX_MESSAGE_CHARS);
+        let advice = suggestions::did_you_mean(schema, diagnostic.error, &message).unwrap_or_default();
+        let mut error = server_error(code, message + &advice);
         error.locations = found.locations.iter().map(|place| Pos { line: place.line, column: place.column }).collect();
         error
     });

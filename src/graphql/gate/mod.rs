@@ -5,10 +5,14 @@
 
 mod document;
 mod limits;
+mod literals;
+mod merging;
+mod missing_values;
 mod plan;
 mod request;
+mod subscription_root;
+mod suggestions;
 mod values;
-mod variable_usage;
 
 use std::sync::Arc;
 
@@ -114,12 +118,12 @@ impl Gate {
                 source
             }
         };
-        let mut operation = plan::plan(&self.schema, source, operation_name.as_deref(), &variables)?;
-        if operation.is_subscription() {
-            operation.fingerprint =
-                Sha256::digest(serde_json::json!([text, operation_name, variables]).to_string()).into();
-        }
-        Ok(operation)
+        let is_subscription =
+            source.0.operations.get(operation_name.as_deref()).is_ok_and(|found| found.is_subscription());
+        let fingerprint = is_subscription
+            .then(|| Sha256::digest(serde_json::json!([text, operation_name, variables]).to_string()).into());
+        let operation = plan::plan(&self.schema, source, operation_name.as_deref(), variables)?;
+        Ok(Operation { fingerprint: fingerprint.unwrap_or_default(), ..operation })
     }
 
     fn text_of(&self, query: Option<String>, hash: Option<String>) -> Result<Arc<str>, Rejection> {

@@ -13,7 +13,10 @@ use apollo_compiler::{
 };
 use async_graphql::{Positioned, Value, parser::types as planned};
 
-use super::{Code, Operation, Rejection, Source, limits, reject, values::Inputs};
+use super::{
+    Code, Operation, Rejection, Source, limits, reject,
+    values::{self, Inputs},
+};
 use crate::{
     domain::{page::MAX_PAGE_SIZE, text::excerpt},
     graphql::budget::MAX_VALUES,
@@ -36,7 +39,7 @@ pub fn plan(
     schema: &Valid<Schema>,
     source: Source,
     wanted: Option<&str>,
-    variables: &JsonMap,
+    mut variables: JsonMap,
 ) -> Result<Operation, Rejection> {
     let operation = source.0.operations.get(wanted).map_err(|_| match wanted {
         Some(wanted) => {
@@ -45,8 +48,19 @@ pub fn plan(
         None => reject(Code::BadUserInput, "The document has several operations. Choose one with `operationName`."),
     })?;
     variables.values().try_for_each(|value| limits::check_variable(value, 0))?;
-    let variables = coerce_variable_values(schema, operation, variables)
-        .map_err(|error| reject(Code::BadUserInput, excerpt(&error.message().to_string(), 500)))?;
+    let accept_whole_floats = |variables: &mut JsonMap| {
+        for variable in &operation.variables {
+            if let Some(value) = variables.get_mut(variable.name.as_str()) {
+                values::accept_whole_floats(schema, value, &variable.ty);
+            }
+        }
+    };
+    accept_whole_floats(&mut variables);
+    let mut variables = coerce_variable_values(schema, operation, &variables)
+        .map_err(|error| reject(Code::BadUserInput, excerpt(&error.message().to_string(), 500)))?
+        .into_inner();
+    // Coercion has added the defaults, and made floats of `-0` and of long ids.
+    accept_whole_floats(&mut variables);
 
     let inputs = Inputs { schema, variables: &variables, bytes: 0 };
     let mut planner = Planner { schema, document: &source.0, inputs, introspected: 0, page_sizes: 0 };

@@ -36,21 +36,10 @@ impl Inputs<'_> {
 
     fn fill_in(&mut self, literal: &Literal) -> Result<Option<Value>, Rejection> {
         self.count(literal.as_str())?;
-        let number = |text: &str| {
-            let out_of_range = |_| reject(Code::BadUserInput, "A number is out of range.");
-            text.parse::<Number>().map(Value::Number).map_err(out_of_range)
-        };
         Ok(Some(match literal {
             Literal::Variable(name) => {
                 return self.variables.get(name.as_str()).map(|value| self.convert(value)).transpose();
             }
-            Literal::Null => Value::Null,
-            Literal::Enum(name) => Value::Enum(Name::new(name)),
-            Literal::String(text) => Value::String(text.clone()),
-            Literal::Boolean(flag) => Value::Boolean(*flag),
-            Literal::Int(int) if int.as_str() == "-0" => 0.into(),
-            Literal::Int(int) => number(int.as_str())?,
-            Literal::Float(float) => number(float.as_str())?,
             Literal::List(items) => Value::List(
                 items.iter().map(|item| self.fill_in(item).map(Option::unwrap_or_default)).collect::<Result<_, _>>()?,
             ),
@@ -61,6 +50,7 @@ impl Inputs<'_> {
                 }
                 Value::Object(object)
             }
+            _ => leaf(literal)?,
         }))
     }
 
@@ -82,9 +72,8 @@ impl Inputs<'_> {
     }
 
     fn check(&self, name: &str, value: &Value, expected: &Type) -> Result<(), Rejection> {
-        let refuse = |complaint: &str| Err(reject(Code::BadUserInput, format!("`{name}`: {complaint}.")));
         match (value, self.schema.types.get(expected.inner_named_type())) {
-            (Value::Null, _) if expected.is_non_null() => refuse("a value is required, and cannot be null"),
+            (Value::Null, _) if expected.is_non_null() => refuse(name, "a value is required, and cannot be null"),
             (Value::Null, _) => Ok(()),
             (Value::List(items), _) if expected.is_list() => {
                 items.iter().try_for_each(|item| self.check(name, item, expected.item_type()))
@@ -98,8 +87,51 @@ impl Inputs<'_> {
                     self.check(name, given.get(name.as_str()).unwrap_or(&Value::Null), &field.ty)
                 })
             }
-            (Value::List(_), _) => refuse("expected one value, not a list"),
-            _ => scalars::complaint(expected.inner_named_type(), value).map_or(Ok(()), |complaint| refuse(&complaint)),
+            (Value::List(_), _) => refuse(name, "expected one value, not a list"),
+            _ => check_scalar(name, value, expected),
         }
+    }
+}
+
+fn refuse(name: &str, complaint: &str) -> Result<(), Rejection> {
+    Err(reject(Code::BadUserInput, format!("`{name}`: {complaint}.")))
+}
+
+pub fn check_scalar(name: &str, value: &Value, expected: &Type) -> Result<(), Rejection> {
+    scalars::complaint(expected.inner_named_type(), value).map_or(Ok(()), |complaint| refuse(name, &complaint))
+}
+
+/// A literal that holds no other; null for the rest.
+pub fn leaf(literal: &Literal) -> Result<Value, Rejection> {
+    Ok(match literal {
+        Literal::Enum(name) => Value::Enum(Name::new(name)),
+        Literal::String(text) => Value::String(text.clone()),
+        Literal::Boolean(flag) => Value::Boolean(*flag),
+        // An ID may have any number of digits.
+        Literal::Int(int) => int.as_str().parse::<i64>().map_or_else(|_| int.as_str().into(), Value::from),
+        Literal::Float(float) => {
+            let out_of_range = |_| reject(Code::BadUserInput, "A number is out of range.");
+            float.as_str().parse::<Number>().map(Value::Number).map_err(out_of_range)?
+        }
+        Literal::Null | Literal::Variable(_) | Literal::List(_) | Literal::Object(_) => Value::Null,
+    })
+}
+
+/// JSON has one kind of number, so 30.0 and 3e1 are as good for an Int or an ID as 30.
+pub fn accept_whole_floats(schema: &Schema, value: &mut JsonValue, expected: &Type) {
+    let name = expected.inner_named_type();
+    match value {
+        JsonValue::Array(items) => items.iter_mut().for_each(|item| accept_whole_floats(schema, item, expected)),
+        JsonValue::Object(given) => {
+            for (key, place) in schema.get_input_object(name).into_iter().flat_map(|input| &input.fields) {
+                given.get_mut(key.as_str()).into_iter().for_each(|field| accept_whole_floats(schema, field, &place.ty));
+            }
+        }
+        JsonValue::Number(number) if !number.is_i64() => match (number.as_f64(), name.as_str()) {
+            (Some(whole), "Int") if whole == f64::from(whole as i32) => *value = (whole as i32).into(),
+            (Some(whole), "ID") if whole.fract() == 0.0 => *value = format!("{whole:.0}").into(),
+            _ => {}
+        },
+        _ => {}
     }
 }
