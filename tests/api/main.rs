@@ -1,7 +1,7 @@
 //! Every test runs the real binary on a real database, and talks to it as a client would.
 //!
 //! The database is a temporary SQLite file, or, with `TEST_DATABASE_URL`, a new one on that PostgreSQL server.
-//! Ignored tests need PostgreSQL or strace; CI runs them too.
+//! Ignored tests need PostgreSQL, PgBouncer or strace; CI runs them too.
 
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking")]
 

@@ -1,12 +1,12 @@
 import { createHash } from "node:crypto";
 
-import { ApolloClient, ApolloLink, HttpLink, InMemoryCache } from "@apollo/client";
+import { ApolloClient, ApolloLink, CombinedGraphQLErrors, HttpLink, InMemoryCache } from "@apollo/client";
 import { PersistedQueryLink } from "@apollo/client/link/persisted-queries";
 import { GraphQLWsLink } from "@apollo/client/link/subscriptions";
 import { relayStylePagination } from "@apollo/client/utilities";
 import { OperationTypeNode } from "graphql";
 import { type Client as Socket, createClient } from "graphql-ws";
-import { type Observable, defer, retry, tap } from "rxjs";
+import { type Observable, defer, retry, tap, throwError, timer } from "rxjs";
 import WebSocket from "ws";
 
 import { ChangedDocument, type ChangedSubscription } from "./gql/graphql";
@@ -24,13 +24,18 @@ export function connect(uri: string, token?: string, send: typeof fetch = fetch)
   return { client, socket };
 }
 
-/** Each change after `cursor`, once and in order, however often the socket drops. */
+/** The server's database was restored to before our cursor, so what we have cached may never have happened. */
+function isHistoryLost({ cause }: Error): boolean {
+  return CombinedGraphQLErrors.is(cause) && cause.errors.some(({ extensions }) => extensions?.reason === "HISTORY_LOST");
+}
+
+/** Each change after `cursor`, once and in order, however often the socket drops. Where it fails, load everything afresh. */
 export function followChanges(client: ApolloClient, cursor: string | null): Observable<ApolloClient.SubscribeResult<ChangedSubscription>> {
   return defer(() => client.subscribe({ query: ChangedDocument, variables: { after: cursor } })).pipe(
     tap(({ data, error }) => {
       if (error) throw new Error("The subscription broke off", { cause: error });
       cursor = data?.changed.cursor ?? cursor;
     }),
-    retry({ count: 10, delay: 500, resetOnSuccess: true }),
+    retry({ count: 10, delay: (error: Error) => (isHistoryLost(error) ? throwError(() => error) : timer(500)), resetOnSuccess: true }),
   );
 }

@@ -18,7 +18,7 @@ use crate::{
     service,
 };
 
-/// A record that `node` can find. Ids are opaque, unique across all types, and never reused.
+/// A record that `node` can find. Ids are opaque, unique across all types, and reused only after a restore from a backup.
 #[derive(Interface)]
 #[graphql(field(name = "id", ty = "ID", desc = "The record's id."))]
 pub enum Node {

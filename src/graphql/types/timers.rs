@@ -52,7 +52,7 @@ struct TimerStartInput {
     /// Up to 10,000 characters.
     #[graphql(default)]
     description: String,
-    /// Left out: now. Never in the future.
+    /// Left out, or up to a minute ahead: now.
     started_at: Option<DateTime>,
 }
 
@@ -92,9 +92,10 @@ impl TimerMutations {
     async fn timer_stop(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "When the work ended; left out: now. At most 24 hours after the start.")] stopped_at: Option<
-            DateTime,
-        >,
+        #[graphql(
+            desc = "When the work ended; left out, or up to a minute ahead: now. At most 24 hours after the start."
+        )]
+        stopped_at: Option<DateTime>,
     ) -> Result<TimerPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         let stop = viewer.services.stop_timer(&viewer.actor, stopped_at.map(|instant| instant.0));
