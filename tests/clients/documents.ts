@@ -24,7 +24,7 @@ const GOOD: Record<string, string[]> = {
   Decimal: ['"1.50"', "2"],
 };
 const ODD_JSON = ["null", "30.0", "3e1", "1.5", "2147483648", "-2147483648", "1e30", "true", '"ASC"', '"x"', "[]", "[null]", "[[1]]", "{}", '{"x":1}'];
-const ODD_LITERALS = [...ODD_JSON.slice(0, -1), "{x:1}", "ASC", "x", "$v0", "[$v0]", "$none", '"""a\n  \\""" b"""', '"\\u{1F600}"', '"\\uD83D"', '"\\x"', "01", "1.", "1x", "1e"];
+const ODD_LITERALS = [...ODD_JSON.slice(0, -1), "{x:1}", "ASC", "x", "$v0", "[$v0]", "$none", '"""a\n  \\""" b"""', '"\\u{1F600}"', '"\\uD83D"', '"\\x"', '"\na"', "01", "1.", "1x", "1e"];
 const TOKENS = [..."{ } ( ) [ ] ! : = $ @ ... & | , on query mutation subscription fragment true null id __typename @skip F0 #".split(" "), '"d"', "\n", "\uFEFF", "type T { a: Int }"];
 
 export class Documents {
@@ -53,7 +53,7 @@ export class Documents {
     const selections = root ? this.selections(root, 0) : "";
     const variables = this.definitions.length ? `(${this.definitions.join(" ")})` : "";
     const second = this.chance(0.1) ? this.pick(["query Other { __typename }", "query Other { __typename }", "query Main { __typename }", "{ __typename }"]) : "";
-    const query = `${kind} Main ${variables} ${this.slips() ? this.directive() : ""} ${selections} ${this.fragments.join(" ")} ${second}`;
+    const query = `${this.ignorable()} ${kind} Main ${variables} ${this.slips() ? this.directive() : ""} ${selections} ${this.fragments.join(" ")} ${second}`;
     const operationName = this.slips() ? this.pick([undefined, "Absent"]) : "Main";
     return { query: this.chance(0.25) ? this.mutated(query) : query, variables: `{${this.given.join(",")}}`, operationName };
   }
@@ -79,6 +79,10 @@ export class Documents {
     return Array.from({ length: this.pick(counts) }, make);
   }
 
+  private ignorable(): string {
+    return this.chance(0.1) ? this.pick(['"é"', '"""a\nb"""', "# a, \"b\n", ","]) : "";
+  }
+
   private mutated(query: string): string {
     const tokens: string[] = query.match(/"(?:[^"\\]|\\.)*"|\.\.\.|[\w.-]+|\S/gu) ?? [];
     const place = Math.floor(this.random() * tokens.length);
@@ -100,7 +104,7 @@ export class Documents {
     const withLists = fields.filter(({ name }) => ["report", "taskLogCreate", "taskLogUpdate"].includes(name));
     const field = this.pick(withLists.length && this.chance(0.3) ? withLists : fields);
     const inner = getNamedType(field.type);
-    const alias = this.chance(0.15) ? this.pick(["a: ", "b: ", "id: "]) : "";
+    const alias = this.chance(0.15) ? this.pick(["a: ", "b , : ", "id: "]) : "";
     const write = (parameters: string): string => {
       const body = isCompositeType(inner) ? this.selections(inner, depth + 1) : "";
       return `${alias}${field.name}${this.slips() ? "x" : ""}${parameters} ${this.directive()} ${this.slips() ? this.pick(["", "{ id }"]) : body}`;
@@ -118,8 +122,8 @@ export class Documents {
     if (this.chance(0.5)) return `... ${condition} ${this.directive()} ${this.selections(type, depth + 1)}`;
     if (this.slips()) return "...F0";
     const index = this.fragments.push("") - 1;
-    this.fragments[index] = `fragment F${index} ${condition} ${this.selections(type, depth + 1)}`;
-    return `...F${index} ${this.directive()}`;
+    this.fragments[index] = `${this.ignorable()} fragment F${index} ${condition} ${this.selections(type, depth + 1)}`;
+    return `...${this.pick(["", " , "])}F${index} ${this.directive()}`;
   }
 
   private directive(): string {
@@ -162,7 +166,7 @@ export class Documents {
     const loose = [exact.replace(/!$/, ""), exact.replaceAll("!", ""), `${exact.replace(/!$/, "")}!`];
     const declared = this.slips() ? this.pick([`[${exact}]`, getNamedType(type).name, "Int", "User", "Nothing"]) : this.chance(0.2) ? this.pick(loose) : exact;
     const fallback = this.chance(0.3) ? ` = ${this.value(type, "default")}` : "";
-    this.definitions.push(`$${name}: ${declared}${fallback} ${this.slips() ? "@skip(if: true)" : ""}`);
+    this.definitions.push(`${this.ignorable()} $${name}: ${declared}${fallback} ${this.slips() ? "@skip(if: true)" : ""}`);
     if (this.chance(0.9)) this.given.push(`"${name}": ${this.value(type, "json")}`);
     return `$${name}`;
   }

@@ -10,7 +10,7 @@ use apollo_compiler::{
 };
 use async_graphql::Pos;
 
-use super::{Code, Rejection, limits, literals, merging, missing_values, server_error, subscription_root, suggestions};
+use super::{Code, Rejection, limits, literals, merging, server_error, subscription_root, suggestions, syntax};
 use crate::domain::text::excerpt;
 
 const MAX_REPORTED: usize = 20;
@@ -36,12 +36,13 @@ impl Source {
 const FILE_NAME: &str = "request";
 
 pub(super) fn validate(schema: &Valid<Schema>, text: &str) -> Result<Source, Rejection> {
+    let text = &syntax::blank_ignored(text)?;
     let mut parser = Parser::new().token_limit(limits::MAX_TOKENS).recursion_limit(limits::MAX_SYNTAX_DEPTH);
     let parsed = parser.parse_ast(text, FILE_NAME);
     limits::check_parser(&parser)?;
     let syntax = parsed.map_err(|invalid| rejection(schema, Code::ParseFailed, invalid.errors.iter()))?;
     limits::check_document(&syntax)?;
-    missing_values::check(text)?;
+    syntax::require_values(text)?;
     // Unknown names first and alone: validation goes on without them, and would find faults that are not there.
     let document = syntax.to_executable(schema).map_err(|invalid| refusal(schema, invalid.errors.iter()))?;
     let document = match document.validate(schema) {

@@ -7,11 +7,11 @@ mod document;
 mod limits;
 mod literals;
 mod merging;
-mod missing_values;
 mod plan;
 mod request;
 mod subscription_root;
 mod suggestions;
+mod syntax;
 mod values;
 
 use std::sync::Arc;

@@ -61,6 +61,7 @@ pub fn plan(
         .into_inner();
     // Coercion has added the defaults, and made floats of `-0` and of long ids.
     accept_whole_floats(&mut variables);
+    Inputs { schema, variables: &variables, bytes: 0 }.check_variables(&operation.variables)?;
 
     let inputs = Inputs { schema, variables: &variables, bytes: 0 };
     let mut planner = Planner { schema, document: &source.0, inputs, introspected: 0, page_sizes: 0 };

@@ -1,8 +1,8 @@
 //! Argument values: variables filled in, and everything checked that the executor would find only when it got there.
 
 use apollo_compiler::{
-    Schema,
-    ast::{Type, Value as Literal},
+    Node, Schema,
+    ast::{Type, Value as Literal, VariableDefinition},
     response::{JsonMap, JsonValue},
     schema::ExtendedType,
 };
@@ -27,6 +27,14 @@ impl Inputs<'_> {
         let value = self.fill_in(literal)?;
         value.iter().try_for_each(|value| self.check(name, value, expected))?;
         Ok(value)
+    }
+
+    /// Coercion knows nothing of our scalars, and a variable must be valid even where its every use is skipped.
+    pub fn check_variables(mut self, definitions: &[Node<VariableDefinition>]) -> Result<(), Rejection> {
+        for definition in definitions {
+            self.argument(&definition.name, &Literal::Variable(definition.name.clone()), &definition.ty)?;
+        }
+        Ok(())
     }
 
     fn count(&mut self, text: Option<&str>) -> Result<(), Rejection> {
