@@ -11,7 +11,7 @@ use std::{
 };
 
 use deadpool::managed::{Manager, Metrics, RecycleError, RecycleResult};
-use tokio::sync::{Mutex, watch};
+use tokio::sync::watch;
 
 use super::{
     DatabaseUrl, Head, Result, StoreError,
@@ -19,6 +19,7 @@ use super::{
     postgres::{Limits, PostgresLink},
     sql::Statement,
     sqlite::SqliteLink,
+    watchdog::Watchdog,
 };
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
@@ -58,7 +59,7 @@ pub(super) struct Shared {
     /// How many statements were given up on before their answer came.
     pub abandoned: AtomicU64,
     pub newest_head: watch::Sender<Head>,
-    pub probing: Mutex<()>,
+    pub watchdog: Watchdog,
 }
 
 impl Shared {

@@ -8,7 +8,7 @@ use sqlx::{
 };
 use tokio::time::{sleep, timeout};
 
-use super::{DatabaseUrl, Result, Store, connector::within_connect_timeout};
+use super::{DatabaseUrl, Result, Store, StoreError, connector::within_connect_timeout};
 
 pub(super) const CHANNEL: &str = "tasktime";
 const SQLITE_POLL: Duration = Duration::from_millis(250);
@@ -48,8 +48,14 @@ impl Store {
         let mut listener = within_connect_timeout(async { Ok(PgListener::connect_with(&pool).await?) }).await?;
         listener.eager_reconnect(false);
         loop {
-            let listen = sqlx::raw_sql(AssertSqlSafe(format!("LISTEN {CHANNEL}")));
-            within_connect_timeout(async { Ok(listen.execute(&mut listener).await?) }).await?;
+            let timeline = self.shared.timeline();
+            let listen =
+                sqlx::raw_sql(AssertSqlSafe(format!("LISTEN {CHANNEL}; {}", self.shared.watchdog.enlist(timeline))));
+            let Ok(answer) = timeout(HEARTBEAT, listen.execute(&mut listener)).await else {
+                self.shared.note_lost_connection(timeline);
+                return Err(StoreError::Silent);
+            };
+            answer?;
             loop {
                 self.read_head().await?;
                 let Ok(heard) = timeout(HEARTBEAT, listener.try_recv()).await else { break };

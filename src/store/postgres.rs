@@ -18,7 +18,6 @@ use super::{
     installation,
     row::Row,
     sql::Statement,
-    watchdog::{self, Backend},
 };
 
 const PING_TIMEOUT: Duration = Duration::from_secs(1);
@@ -33,7 +32,7 @@ pub(super) struct Limits {
 pub(super) struct PostgresLink {
     connection: PgConnection,
     options: PgConnectOptions,
-    backend: Backend,
+    pid: i64,
     /// In which it was opened.
     timeline: u64,
     /// `Shared::abandoned` when it last answered a ping.
@@ -47,17 +46,18 @@ impl PostgresLink {
         let setup = format!(
             "SET statement_timeout = {}; SET idle_in_transaction_session_timeout = {}; SET jit = off;
              SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
-             {}; {}",
+             {}; {}; SELECT pg_backend_pid()::bigint",
             limits.statement.unwrap_or_default().as_millis(),
             limits.pause_in_transaction.as_millis(),
             installation::pin_schema(),
-            Backend::select_own(),
+            shared.watchdog.enlist(timeline),
         );
         let last_row = sqlx::raw_sql(AssertSqlSafe(setup)).fetch_all(&mut connection).await?.pop();
-        let backend = last_row.map(|row| Row::postgres(row).take()).ok_or(StoreError::Corrupt("backend"))??;
+        let pid = last_row.map(|row| Row::postgres(row).take()).ok_or(StoreError::Corrupt("backend"))??;
+        shared.watchdog.end_earlier(&mut connection, timeline).await;
         // Makes PostgreSQL stop a query whose socket closed. It is refused before version 14 and on Windows.
         sqlx::raw_sql("SET client_connection_check_interval = 200").execute(&mut connection).await.ok();
-        Ok(Self { connection, options: options.clone(), backend, timeline, abandoned })
+        Ok(Self { connection, options: options.clone(), pid, timeline, abandoned })
     }
 
     pub async fn run(&mut self, statement: &Statement, on_row: OnRow<'_>, shared: &Shared) -> Result<ControlFlow<()>> {
@@ -82,9 +82,7 @@ impl PostgresLink {
         let outcome = tokio::select! {
             biased;
             outcome = work => outcome,
-            () = watchdog::until_silent(&self.options, &self.backend, statement, &rows_seen, &shared.probing) => {
-                Err(StoreError::Silent)
-            }
+            () = shared.watchdog.until_silent(&self.options, self.pid, statement, &rows_seen) => Err(StoreError::Silent),
         };
         if outcome.as_ref().is_err_and(StoreError::is_connection_lost) {
             shared.note_lost_connection(self.timeline);

@@ -108,7 +108,7 @@ async fn a_running_server_follows_a_switch_to_a_base_backup() {
 async fn relayed(flags: &[&str]) -> (TestApp, Relay, Server) {
     let direct = TestApp::on(Database::postgres().await, &[]).await;
     let relay = Relay::to(&direct.database.url).await;
-    let server = Server::start(&relay.url, flags).await;
+    let server = Server::spawn(command(&relay.url).env("PGAPPNAME", "relayed").arg("serve").args(flags)).await;
     (direct, relay, server)
 }
 
@@ -119,10 +119,16 @@ async fn requests_get_past_silent_connections_within_their_time_limit() {
     let (client, task) = (direct.admin.on(&server), direct.task().await);
     use_every_pool(&client, &task).await;
 
+    let silenced_at = &direct.database.sql("SELECT now()").await[0];
     relay.silence();
 
     use_every_pool(&client, &task).await;
     assert_eq!(client.count("taskLogs").await, 2);
+    let left_behind = format!(
+        "SELECT 1 FROM pg_stat_activity
+         WHERE datname = current_database() AND application_name = 'relayed' AND backend_start < '{silenced_at}'"
+    );
+    eventually("the silent backends end", async || direct.database.sql(&left_behind).await.is_empty()).await;
 }
 
 #[tokio::test]
@@ -145,20 +151,16 @@ async fn other_servers_changes_get_past_silent_connections() {
     let (direct, relay, server) = relayed(&[]).await;
     let task = direct.task().await;
     let mut socket = Socket::follow(&direct.admin.on(&server), &Value::Null, "nodeId").await;
-    let listeners = async || {
-        direct
-            .database
-            .sql("SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'LISTEN%'")
-            .await
-            .len()
-    };
-    eventually("it listens", async || listeners().await == 1).await;
+    let listeners = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND query LIKE 'LISTEN%'";
+    eventually("it listens", async || direct.database.sql(listeners).await.len() == 1).await;
+    let first = direct.database.sql(listeners).await;
 
     relay.silence();
 
     let log = direct.admin.log(&task, json!({})).await;
     assert_eq!(socket.change().await["nodeId"], log);
-    eventually("it listens anew", async || listeners().await == 2).await;
+    let is_another = |now: Vec<String>| now.len() == 1 && now != first;
+    eventually("it listens anew", async || is_another(direct.database.sql(listeners).await)).await;
 }
 
 #[tokio::test]
