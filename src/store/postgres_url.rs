@@ -1,6 +1,6 @@
 //! The parameters of a PostgreSQL URL. sqlx passes over those that it does not know, even where they ask for protection.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{collections::BTreeMap, fs::File};
 
 use sqlx::{
     ConnectOptions,
@@ -57,21 +57,25 @@ impl PostgresUrl {
             let name = format!("PG{key}");
             std::env::var(&name).into_iter().for_each(|value| parameters.set(key, &name, value));
         }
+        let mut in_url = Parameters::default();
         for (name, value) in others {
-            parameters.set(&name, &name, value);
+            in_url.set(&name, &name, value);
         }
+        let mode = in_url.take_mode()?.map_or_else(|| parameters.take_mode(), |mode| Ok(Some(mode)))?;
+        parameters.0.retain(|key, _| !matches!(&**key, "sslmode" | "requiressl"));
+        parameters.0.extend(in_url.0);
 
         let options = PgConnectOptions::from_url(&url).map_err(|error| error.to_string())?;
         let name = options.get_application_name().unwrap_or("tasktime").to_owned();
         // PgBouncer refuses `extra_float_digits`, and no column is a float.
         let options = options.application_name(&name).extra_float_digits(None);
         let options = options.statement_cache_capacity(CACHED_STATEMENTS).disable_statement_logging();
-        let url = Self { options, warnings: Vec::new() }.with_tls(&mut parameters)?;
+        let url = Self { options, warnings: Vec::new() }.with_tls(mode, &mut parameters)?;
         parameters.0.into_iter().try_fold(url, |url, (key, parameter)| url.ignoring(&key, &parameter))
     }
 
-    fn with_tls(mut self, parameters: &mut Parameters) -> Result<Self, String> {
-        let mut mode = parameters.take_mode()?;
+    fn with_tls(mut self, mut mode: Option<PgSslMode>, parameters: &mut Parameters) -> Result<Self, String> {
+        let has_client_certificate = parameters.0.contains_key("sslcert");
         if let Some(certificate) = parameters.take("sslcert") {
             self.options = self.options.ssl_client_cert(certificate.value);
         }
@@ -88,10 +92,15 @@ impl PostgresUrl {
                 return Err(format!("`{}=system` needs `sslmode=verify-full`", root.name));
             }
             (given, Some(PgSslMode::Require | PgSslMode::VerifyCa | PgSslMode::VerifyFull)) => {
-                if let Some(root) = given.map(|root| PathBuf::from(root.value)).or_else(default_root_certificate) {
-                    std::fs::File::open(&root)
-                        .map_err(|error| format!("cannot read the `sslrootcert` {}: {error}", root.display()))?;
-                    self.options = self.options.ssl_root_cert(root);
+                if let Some(root) = given.map(|root| root.value).or_else(default_root_certificate) {
+                    self.options = match root.trim_start().starts_with("-----BEGIN") {
+                        true => self.options.ssl_root_cert_from_pem(root.into()),
+                        false => {
+                            File::open(&root)
+                                .map_err(|error| format!("cannot read the `sslrootcert` {root}: {error}"))?;
+                            self.options.ssl_root_cert(root)
+                        }
+                    };
                     mode = mode.filter(|mode| !matches!(mode, PgSslMode::Require)).or(Some(PgSslMode::VerifyCa));
                 }
             }
@@ -100,6 +109,11 @@ impl PostgresUrl {
             }
             (Some(root), Some(_)) => self.warnings.push(format!("`{}` is ignored with this `sslmode`", root.name)),
             (None, _) => {}
+        }
+        if has_client_certificate
+            && matches!(mode, None | Some(PgSslMode::Disable | PgSslMode::Allow | PgSslMode::Prefer))
+        {
+            self.warnings.push("`sslcert` is used only over TLS, which this `sslmode` does not demand".into());
         }
         if matches!(mode, Some(PgSslMode::VerifyCa)) {
             self.warnings.push(
@@ -177,6 +191,7 @@ impl Parameters {
 }
 
 /// Where libpq looks.
-fn default_root_certificate() -> Option<PathBuf> {
-    Some(std::env::home_dir()?.join(".postgresql/root.crt")).filter(|path| path.exists())
+fn default_root_certificate() -> Option<String> {
+    let path = std::env::home_dir()?.join(".postgresql/root.crt");
+    path.to_str().filter(|_| path.exists()).map(String::from)
 }

@@ -61,6 +61,7 @@ async fn tls_is_used_and_verified_as_asked() {
     for parameters in demands {
         assert!(migrate(&url, parameters).await.failure().contains("does not support TLS"), "{parameters}");
     }
+    run(command(&format!("{url}?sslmode=disable")).arg("migrate").env("PGREQUIRESSL", "1")).await.ok();
     cluster.crash();
     let new = "openssl req -x509 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1";
     cluster.shell(&format!(
@@ -82,6 +83,10 @@ async fn tls_is_used_and_verified_as_asked() {
         let output = migrate(&url, &parameters).await;
         assert!(!output.succeeded && output.stderr.contains("invalid peer certificate"), "{parameters}: {output:?}");
     }
+    let pem = std::fs::read_to_string(cluster.file("ours.pem")).unwrap();
+    run(command(&format!("{url}?ssl=true")).arg("migrate").env("PGSSLROOTCERT", pem).env("PGSSLMODE", "prefer"))
+        .await
+        .ok();
     let by_variable =
         run(command(&format!("{url}?ssl=true")).arg("migrate").env("PGSSLROOTCERT", cluster.file("other.pem"))).await;
     assert!(!by_variable.succeeded && by_variable.stderr.contains("invalid peer certificate"));
