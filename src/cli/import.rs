@@ -5,6 +5,7 @@ use std::{
 
 use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::TempDir;
+use tracing::{instrument::WithSubscriber, subscriber::NoSubscriber};
 
 use super::{Outcome, cannot_open, open, print, printable, with_services};
 use crate::{
@@ -57,7 +58,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
         bar.set_position(done);
     };
     let (store, _scratch) =
-        if dry_run { open_or_imagine(url).await? } else { (open(url, Opening::Create, None).await?, None) };
+        if dry_run { open_for_dry_run(url).await? } else { (open(url, Opening::Create, None).await?, None) };
     let report = with_services(store, async |services| {
         Ok(services
             .import(operator.require_admin()?, file.clone(), ImportOptions { dry_run, user, read }, progress)
@@ -75,19 +76,30 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     if report.succeeded() { Ok(()) } else { Err(format!("nothing was imported from {}", file.display()).into()) }
 }
 
-/// Where there is no installation yet, a dry run gets an empty one that goes with its folder.
-async fn open_or_imagine(url: &DatabaseUrl) -> Outcome<(Store, Option<TempDir>)> {
-    match Store::open(url, Opening::Existing, None).await {
+/// A dry run may neither create nor migrate, so where it would have to, it gets a database that goes with its folder.
+async fn open_for_dry_run(url: &DatabaseUrl) -> Outcome<(Store, Option<TempDir>)> {
+    let cannot_open = |error| cannot_open(url, &error);
+    let outdated = match Store::open(url, Opening::AsItIs, None).await {
+        Ok(store) if store.is_at_present_format().await.map_err(cannot_open)? => return Ok((store, None)),
+        Ok(_) if url.is_postgres() => {
+            return Err(format!("{url} is at an older format; run `tasktime migrate` before a dry run").into());
+        }
+        Ok(store) => Some(store),
         Err(StoreError::NoFile | StoreError::NoInstallation) => {
             tracing::warn!("{url} holds no Tasktime data yet, so this shows an import into an empty database");
-            let folder = tempfile::tempdir()?;
-            Ok((
-                open(&DatabaseUrl::Sqlite(folder.path().join("dry-run.db")), Opening::Create, None).await?,
-                Some(folder),
-            ))
+            None
         }
-        opened => Ok((opened.map_err(|error| cannot_open(url, &error))?, None)),
+        Err(error) => return Err(cannot_open(error)),
+    };
+    let folder = tempfile::tempdir()?;
+    let file = folder.path().join("dry-run.db");
+    if let Some(store) = outdated {
+        store.backup(&file).await.map_err(cannot_open)?;
+        store.close().await;
     }
+    // Quietly, since it is not the user's database that is migrated.
+    let stand_in = DatabaseUrl::Sqlite(file);
+    Ok((open(&stand_in, Opening::Create, None).with_subscriber(NoSubscriber::new()).await?, Some(folder)))
 }
 
 fn describe(report: &ImportReport) -> Outcome {

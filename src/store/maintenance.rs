@@ -5,6 +5,7 @@ use std::{path::Path, sync::atomic::Ordering};
 use super::{
     Connection, Engine, LONG_PAUSE, Result, Store, StoreError,
     installation::create_private_file,
+    migrations,
     rows::fields,
     sql::{Statement, statement},
 };
@@ -24,6 +25,10 @@ impl Store {
             std::fs::remove_file(target).ok();
         }
         result
+    }
+
+    pub async fn is_at_present_format(&self) -> Result<bool> {
+        Ok(migrations::stored_version(&mut self.reader().await?).await? == migrations::FORMAT_VERSION)
     }
 
     /// Checks that the database answers and, once a write has failed, that it takes writes again.

@@ -23,7 +23,7 @@ const MIGRATIONS: &[Migration] = &[migration!("0001_initial.sql"), migration!("0
 
 pub const FORMAT_VERSION: i64 = MIGRATIONS.len() as i64;
 
-async fn stored_version(db: &mut Connection) -> Result<i64> {
+pub(super) async fn stored_version(db: &mut Connection) -> Result<i64> {
     if installation::places(db).await?.is_empty() {
         return Ok(0);
     }
@@ -53,5 +53,11 @@ pub(super) async fn apply(db: &mut Connection) -> Result<()> {
         db.execute(Statement::script(script)).await?;
         db.execute(statement!("INSERT INTO format_versions VALUES ($1)", version)).await?;
     }
-    db.commit("COMMIT").await
+    db.commit("COMMIT").await?;
+    if (1..FORMAT_VERSION).contains(&stored) {
+        tracing::warn!(
+            "migrated the database from format {stored} to {FORMAT_VERSION}, which earlier releases cannot open"
+        );
+    }
+    Ok(())
 }

@@ -41,6 +41,22 @@ async fn a_dry_run_creates_no_database_file() {
 }
 
 #[tokio::test]
+async fn a_dry_run_migrates_nothing_and_a_command_that_does_says_so() {
+    let database = Database::new().await;
+    load_dump(&database, "1").await;
+    fs::write(database.file("in.csv"), "User,Date,Hours\nada,2025-06-01,1").unwrap();
+
+    let output = run(command(&database.url).args(["import", "--dry-run"]).arg(database.file("in.csv"))).await;
+
+    match database.is_postgres() {
+        true => assert!(output.failure().contains("tasktime migrate")),
+        false => assert!(output.stderr.is_empty() && !output.ok().contains("New users")),
+    }
+    assert_eq!(database.sql("SELECT version FROM format_versions").await, ["1"]);
+    assert!(run(command(&database.url).arg("check")).await.stderr.contains("migrated the database from format 1"));
+}
+
+#[tokio::test]
 async fn a_backup_before_an_upgrade_keeps_the_old_format() {
     let (database, copy) = (Database::sqlite(), Database::sqlite());
     load_dump(&database, "1").await;
