@@ -8,7 +8,7 @@ use crate::{
         refusal::{Refusal, Refusals},
         text,
     },
-    store::api_tokens,
+    store::accounts::api_tokens,
 };
 
 /// Tells these tokens from JWTs, and lets secret scanners find them.

@@ -13,7 +13,10 @@ use crate::{
         task_log::LogFilter,
         text,
     },
-    store::{Connection, Version, catalogue, task_logs, timers},
+    store::{
+        Connection, Version, catalogue,
+        logs::{task_logs, timers},
+    },
 };
 
 /// One page of the projects of a company, or of the tasks of a project.

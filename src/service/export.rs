@@ -12,8 +12,8 @@ use crate::{
     },
     store::{
         Connection,
-        reports::{self, Question},
-        task_logs,
+        billing::reports::{self, Question},
+        logs::task_logs,
     },
     timesheet::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
 };

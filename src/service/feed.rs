@@ -12,7 +12,7 @@ use crate::{
         page::{Cursor, PageRequest},
         task_log::Scope,
     },
-    store::{Head, Version, changes},
+    store::{Head, Version, history::changes},
 };
 
 const WINDOW_SIZE: usize = 256;

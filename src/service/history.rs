@@ -12,7 +12,10 @@ use crate::{
         page::{Cursor, Page, PageRequest, SortKey},
         task_log::{LogFilter, NamedLog},
     },
-    store::{Connection, changes, past_logs},
+    store::{
+        Connection,
+        history::{changes, past_logs},
+    },
 };
 
 impl Services {

@@ -19,7 +19,7 @@ use crate::{
         task_log::{LogEdit, TaskLog},
         user::User,
     },
-    store::idempotency_keys::{self, FirstUse},
+    store::logs::idempotency_keys::{self, FirstUse},
 };
 
 const MAX_GROUP: usize = 128;

@@ -119,11 +119,11 @@ impl Services {
 }
 
 async fn stored_signing_key(store: &Store) -> Result<String> {
-    if let Some(key) = store::settings::signing_key(&mut store.reader().await?).await? {
+    if let Some(key) = store::billing::settings::signing_key(&mut store.reader().await?).await? {
         return Ok(key);
     }
     let (mut db, counters, _) = store.begin().await?;
-    let key = store::settings::claim_signing_key(&mut db, secrets::random_secret("")?).await?;
+    let key = store::billing::settings::claim_signing_key(&mut db, secrets::random_secret("")?).await?;
     store.commit(db, counters).await?;
     Ok(key)
 }

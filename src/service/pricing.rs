@@ -11,7 +11,7 @@ use crate::{
         rate::RateBook,
         task_log::{LogFilter, Scope, TaskLog},
     },
-    store::{Connection, catalogue, rates, task_logs},
+    store::{Connection, billing::rates, catalogue, logs::task_logs},
 };
 
 const LOGS_PER_BATCH: usize = 4096;

@@ -16,7 +16,7 @@ use crate::{
         refusal::{Refusal, RefusalCode, Refusals},
         task_log::LogFilter,
     },
-    store::{catalogue, rates, users},
+    store::{accounts::users, billing::rates, catalogue},
 };
 
 pub struct NewRate {

@@ -12,7 +12,7 @@ use crate::{
         task_log::LogFilter,
         text,
     },
-    store::{
+    store::billing::{
         reports::{self, Question},
         sums_check,
     },

@@ -14,7 +14,10 @@ use crate::{
         text,
         user::{self, User, UserEdit},
     },
-    store::{Connection, sessions, users},
+    store::{
+        Connection,
+        accounts::{sessions, users},
+    },
 };
 
 const ACCESS_LIFETIME: TimeDelta = TimeDelta::hours(1);

@@ -3,7 +3,7 @@ use chrono::{NaiveDate, Weekday};
 use super::{Actor, Result, Services, actor::Admin, pricing};
 use crate::{
     domain::{calendar::DateRange, change::Difference, settings::Settings, task_log::LogFilter},
-    store::settings,
+    store::billing::settings,
 };
 
 impl Services {

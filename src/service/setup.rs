@@ -24,7 +24,7 @@ pub struct FirstRun {
 impl Services {
     /// Creates the first admin unless there is one. The demo goes only into a database that nothing was written to.
     pub async fn set_up(&self, admin_password: Option<String>, with_demo: bool) -> Result<Option<FirstRun>> {
-        if store::users::has_other_active_admin(&mut self.store.reader().await?, Id::UNKNOWN).await? {
+        if store::accounts::users::has_other_active_admin(&mut self.store.reader().await?, Id::UNKNOWN).await? {
             return Ok(None);
         }
         let generated_password = admin_password.is_none().then(random_password).transpose()?;
@@ -36,12 +36,12 @@ impl Services {
         let admin = operator.require_admin()?;
         let mut write = self.begin_as_admin(admin).await?;
         // Another server may have come first.
-        if store::users::has_other_active_admin(&mut write.db, Id::UNKNOWN).await? {
+        if store::accounts::users::has_other_active_admin(&mut write.db, Id::UNKNOWN).await? {
             return Ok(None);
         }
         let with_demo = with_demo && write.is_first_ever();
         let edit = UserEdit { role: Some(Role::Admin), active: Some(true), ..UserEdit::default() };
-        let first_admin = match store::users::find_by_username(&mut write.db, ADMIN_USERNAME).await? {
+        let first_admin = match store::accounts::users::find_by_username(&mut write.db, ADMIN_USERNAME).await? {
             // An import before the first start can bring a member of that name.
             Some(member) => users::update(&mut write, &operator, member, edit, Some(&hash)).await?,
             None => {

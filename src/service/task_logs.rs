@@ -17,7 +17,7 @@ use crate::{
         refusal::{Refusal, Refusals, expect_version},
         task_log::{LogEdit, LogFilter, TaskLog},
     },
-    store::{Connection, past_logs, task_logs, users},
+    store::{Connection, accounts::users, history::past_logs, logs::task_logs},
 };
 
 impl Services {

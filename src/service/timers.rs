@@ -20,7 +20,7 @@ use crate::{
         text,
         timer::Timer,
     },
-    store::timers,
+    store::logs::timers,
 };
 
 /// Clients' clocks are off, so an instant up to this far ahead means now.

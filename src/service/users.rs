@@ -10,7 +10,11 @@ use crate::{
         text,
         user::{self, User, UserEdit, UserFilter},
     },
-    store::{Connection, sessions, task_logs, timers, users},
+    store::{
+        Connection,
+        accounts::{sessions, users},
+        logs::{task_logs, timers},
+    },
 };
 
 impl Services {

@@ -11,7 +11,7 @@ use crate::{
         settings::Settings,
         task_log::TaskLog,
     },
-    store::{self, Connection, Insertion, Store, head::Counters, sums::PendingSums},
+    store::{self, Connection, Counters, Insertion, Store, billing::sums::PendingSums},
 };
 
 const MAX_PENDING_ROWS: usize = 2048;
@@ -122,7 +122,7 @@ impl Write<'_> {
 
     fn take_rows(&mut self) -> Vec<Insertion> {
         let (logs, changes) = (std::mem::take(&mut self.new_logs), std::mem::take(&mut self.changes));
-        vec![store::task_logs::insertion(&logs), store::changes::insertion(changes)]
+        vec![store::logs::task_logs::insertion(&logs), store::history::changes::insertion(changes)]
     }
 
     pub async fn flush(&mut self) -> Result<()> {

@@ -4,10 +4,12 @@ use std::collections::HashMap;
 
 use super::{
     Connection, Result,
-    keyset::BY_NAME,
-    row::Row,
-    rows::{Fields, fields},
-    sql::{Sql, all_of, statement},
+    engine::{
+        decode::Row,
+        keyset::BY_NAME,
+        sql::{Sql, all_of, statement},
+        whole_rows::{Fields, fields},
+    },
 };
 use crate::domain::{
     catalogue::{Item, Level, NameFilter},

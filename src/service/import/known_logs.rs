@@ -15,7 +15,7 @@ use crate::{
         text::unique_key,
     },
     service::Result,
-    store::{Connection, past_logs, task_logs},
+    store::{Connection, history::past_logs, logs::task_logs},
 };
 
 const LOGS_PER_PAGE: usize = 4096;

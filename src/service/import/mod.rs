@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     domain::{id::Id, rate::RateBook, refusal::Refusals, task_log::LogEdit},
-    store::{maintenance, rates},
+    store::{billing::rates, maintenance},
     timesheet::{Entry, Meaning, Person, Problems, ReadOptions, Timesheet},
 };
 

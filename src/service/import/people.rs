@@ -35,7 +35,7 @@ pub struct People {
 impl People {
     pub async fn load(db: &mut Connection) -> Result<Self> {
         let mut people = Self::default();
-        store::users::all(db).await?.iter().for_each(|user| people.remember(user, false));
+        store::accounts::users::all(db).await?.iter().for_each(|user| people.remember(user, false));
         Ok(people)
     }
 

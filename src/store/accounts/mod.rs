@@ -1,0 +1,5 @@
+//! Users and their credentials.
+
+pub mod api_tokens;
+pub mod sessions;
+pub mod users;

@@ -1,0 +1,115 @@
+//! Sessions, their refresh tokens, and the check of a credential that every request makes.
+
+use crate::{
+    domain::{clock::Instant, credential::Credential, id::Id, user::Role},
+    store::{
+        Connection, Head, Result, Store,
+        engine::{
+            decode::{FromRow, Row},
+            head,
+            sql::statement,
+            whole_rows::fields,
+        },
+    },
+};
+
+/// The active user behind a credential.
+pub struct Holder {
+    pub user_id: Id,
+    pub username: String,
+    pub role: Role,
+    pub read_only: bool,
+    pub expires_at: Option<Instant>,
+}
+
+impl FromRow for Holder {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self {
+            user_id: row.take()?,
+            username: row.take()?,
+            role: row.take()?,
+            read_only: row.take()?,
+            expires_at: row.take()?,
+        })
+    }
+}
+
+/// Reads the head too, so that keeping the caches fresh costs no statement.
+pub async fn holder(store: &Store, db: &mut Connection, credential: &Credential) -> Result<Option<(Holder, Head)>> {
+    let select = |rights: &str, table: &str, condition: &str| {
+        format!(
+            "SELECT u.id, u.username, u.role, {rights}, {} FROM {table} c JOIN users u ON u.id = c.user_id, head
+             WHERE {condition} AND u.active AND head.id = 1",
+            head::COLUMNS
+        )
+    };
+    let known = store.newest_head();
+    let found = db.fetch_optional(match credential {
+        Credential::Session { id, user_id, nonce, expires_at } => {
+            let text = select("FALSE, $1", "sessions", "c.id = $2 AND u.id = $3 AND c.nonce = $4");
+            statement!(text, *expires_at, *id, *user_id, nonce.as_str())
+        }
+        Credential::ApiToken { secret_hash } => {
+            statement!(select("c.read_only, c.expires_at", "api_tokens", "c.secret_hash = $1"), secret_hash.as_str())
+        }
+    });
+    let Some((holder, head)) = found.await? else { return Ok(None) };
+    Ok(Some((holder, store.observe(db, known, head).await?)))
+}
+
+pub struct RefreshToken {
+    pub session_id: Id,
+    pub user_id: Id,
+    pub issued_at: Instant,
+    pub used_at: Option<Instant>,
+}
+
+impl FromRow for RefreshToken {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self { session_id: row.take()?, user_id: row.take()?, issued_at: row.take()?, used_at: row.take()? })
+    }
+}
+
+pub async fn find_refresh_token(db: &mut Connection, secret_hash: &str) -> Result<Option<RefreshToken>> {
+    let text = "SELECT s.id, s.user_id, r.issued_at, r.used_at
+                FROM refresh_tokens r JOIN sessions s ON s.id = r.session_id WHERE r.secret_hash = $1";
+    db.fetch_optional(statement!(text, secret_hash)).await
+}
+
+pub async fn insert(db: &mut Connection, id: Id, user_id: Id, now: Instant) -> Result<()> {
+    db.insert("sessions", vec![fields! { id: id, user_id: user_id, refreshed_at: now }]).await
+}
+
+/// Returns the session's nonce, which is `candidate` unless it has one already.
+pub async fn claim_nonce(db: &mut Connection, id: Id, candidate: String) -> Result<String> {
+    let text = "UPDATE sessions SET nonce = COALESCE(nonce, $2) WHERE id = $1 RETURNING nonce";
+    db.fetch_one(statement!(text, id, candidate)).await
+}
+
+pub async fn add_refresh_token(db: &mut Connection, session_id: Id, secret_hash: String, now: Instant) -> Result<()> {
+    db.update("sessions", session_id, fields! { refreshed_at: now }).await?;
+    db.insert("refresh_tokens", vec![fields! { secret_hash: secret_hash, session_id: session_id, issued_at: now }])
+        .await
+}
+
+pub async fn mark_used(db: &mut Connection, secret_hash: &str, now: Instant) -> Result<()> {
+    let text = "UPDATE refresh_tokens SET used_at = $2 WHERE secret_hash = $1 AND used_at IS NULL";
+    db.execute(statement!(text, secret_hash, now)).await
+}
+
+pub async fn delete(db: &mut Connection, id: Id) -> Result<()> {
+    db.delete("sessions", id).await
+}
+
+pub async fn delete_for_user(db: &mut Connection, user_id: Id, except: Option<Id>) -> Result<()> {
+    let text = "DELETE FROM sessions WHERE user_id = $1 AND id <> $2";
+    db.execute(statement!(text, user_id, except.unwrap_or(Id::UNKNOWN))).await
+}
+
+/// Forgets the user's sessions and refresh tokens from before `cutoff`.
+pub async fn prune(db: &mut Connection, user_id: Id, cutoff: Instant) -> Result<()> {
+    db.execute(statement!("DELETE FROM sessions WHERE user_id = $1 AND refreshed_at < $2", user_id, cutoff)).await?;
+    let text = "DELETE FROM refresh_tokens
+                WHERE session_id IN (SELECT id FROM sessions WHERE user_id = $1) AND issued_at < $2";
+    db.execute(statement!(text, user_id, cutoff)).await
+}

@@ -1,0 +1,151 @@
+//! Sums over logs. Whole months come from the monthly sums wherever the question allows it.
+
+use std::{collections::HashMap, ops::ControlFlow};
+
+use chrono::Weekday;
+
+use crate::{
+    domain::{
+        catalogue::Level,
+        id::Id,
+        money::Money,
+        report::{Dimension, Group, Period, Totals},
+        task_log::{LogFilter, Scope},
+    },
+    store::{
+        Connection, Engine, Result,
+        engine::{
+            decode::Row,
+            sql::{Sql, all_of},
+        },
+        logs::task_logs,
+    },
+};
+
+pub struct Question<'a> {
+    pub scope: Scope,
+    pub filter: &'a LogFilter,
+    /// Only logs under these items.
+    pub under: Option<(Level, &'a [Id])>,
+    pub dimensions: &'a [Dimension],
+    /// Read only when grouping by week.
+    pub week_start: Weekday,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    Logs,
+    TaskSums,
+    ProjectSums,
+}
+
+impl<'a> Question<'a> {
+    pub fn total(scope: Scope, filter: &'a LogFilter) -> Self {
+        Self { scope, filter, under: None, dimensions: &[], week_start: Weekday::Mon }
+    }
+
+    /// The smallest table that can answer for whole months.
+    fn best_source(&self) -> Source {
+        let (filter, groups_by) = (self.filter, |dimension| self.dimensions.contains(&dimension));
+        let by_text = filter.tag.is_some() || filter.search.is_some();
+        let by_day = groups_by(Dimension::Period(Period::Day)) || groups_by(Dimension::Period(Period::Week));
+        let by_user = self.scope != Scope::Everyone || filter.user_id.is_some() || groups_by(Dimension::User);
+        let by_task = filter.task_id.is_some()
+            || self.under.is_some_and(|(level, _)| level == Level::Task)
+            || groups_by(Dimension::Item(Level::Task));
+        match () {
+            () if by_text || by_day => Source::Logs,
+            () if by_user || by_task => Source::TaskSums,
+            () => Source::ProjectSums,
+        }
+    }
+
+    fn period(&self, engine: Engine, source: Source, period: Period) -> String {
+        match (period, engine) {
+            (Period::Day, _) => "s.date".into(),
+            (Period::Month, _) if source != Source::Logs => "s.date".into(),
+            (Period::Week, Engine::Sqlite) => {
+                format!("date(s.date, '-6 days', 'weekday {}')", self.week_start.num_days_from_sunday())
+            }
+            // Counted from 1 January 1894, a Monday before any date that a log can have.
+            (Period::Week, Engine::Postgres) => {
+                format!("s.date - (s.date - DATE '1894-01-01' - {}) % 7", self.week_start.num_days_from_monday())
+            }
+            (Period::Month, _) => engine.month_of("s.date"),
+            (Period::Year, Engine::Sqlite) => "substr(s.date, 1, 5) || '01-01'".into(),
+            (Period::Year, Engine::Postgres) => "date_trunc('year', s.date::timestamp)::date".into(),
+        }
+    }
+
+    fn select(&self, sql: &mut Sql, source: Source, filter: &LogFilter) -> String {
+        let (mut tables, grain, logs, project_id) = match source {
+            Source::Logs => (String::from("task_logs s"), Level::Task, "1", "t.project_id"),
+            Source::TaskSums => (String::from("task_sums s"), Level::Task, "s.logs", "t.project_id"),
+            Source::ProjectSums => (String::from("project_sums s"), Level::Project, "s.logs", "s.project_id"),
+        };
+        let groups_by = |level| self.dimensions.contains(&Dimension::Item(level));
+        if grain == Level::Task && (groups_by(Level::Project) || groups_by(Level::Company)) {
+            tables += " JOIN tasks t ON t.id = s.task_id";
+        }
+        if groups_by(Level::Company) {
+            tables += &format!(" JOIN projects p ON p.id = {project_id}");
+        }
+        let column = |dimension: &Dimension| match *dimension {
+            Dimension::Item(Level::Company) => "p.company_id".into(),
+            Dimension::Item(Level::Project) => project_id.into(),
+            Dimension::Item(Level::Task) => "s.task_id".into(),
+            Dimension::User => "s.user_id".into(),
+            Dimension::Billable => "s.billable".into(),
+            Dimension::Period(period) => self.period(sql.engine, source, period),
+        };
+        let keys: String = self.dimensions.iter().map(|dimension| column(dimension) + ", ").collect();
+        let mut conditions = task_logs::conditions(sql, self.scope, filter, grain);
+        conditions.extend(self.under.map(|(level, ids)| task_logs::under(sql, grain, level, ids)));
+        format!(
+            "SELECT {keys} CAST(SUM({logs}) AS BIGINT), CAST(SUM(s.seconds) AS BIGINT),
+                    CAST(SUM(CASE WHEN s.billable THEN s.seconds ELSE 0 END) AS BIGINT),
+                    CAST(SUM(s.amount) AS BIGINT), s.currency
+             FROM {tables} WHERE {} GROUP BY {keys} s.currency",
+            all_of(&conditions)
+        )
+    }
+
+    fn read(&self, row: &mut Row) -> Result<(Group, Totals)> {
+        let mut group = Group::default();
+        for dimension in self.dimensions {
+            match dimension {
+                Dimension::Item(level) => group.item_ids[*level as usize] = row.take()?,
+                Dimension::User => group.user_id = row.take()?,
+                Dimension::Billable => group.billable = row.take()?,
+                Dimension::Period(_) => group.period = row.take()?,
+            }
+        }
+        let (count, seconds, billable_seconds) = (row.take()?, row.take()?, row.take()?);
+        let amounts = row.take::<Option<Money>>()?.into_iter().collect();
+        Ok((group, Totals { count, seconds, billable_seconds, amounts }))
+    }
+}
+
+/// One statement, so every figure is of the same instant. It stops early once there are over `max_groups`.
+pub async fn sum(db: &mut Connection, question: &Question<'_>, max_groups: usize) -> Result<HashMap<Group, Totals>> {
+    let source = question.best_source();
+    let (months, days) = match source {
+        Source::Logs => (None, vec![question.filter.dates]),
+        _ => question.filter.dates.split_by_month(),
+    };
+    let mut sql = db.sql();
+    let parts =
+        months.map(|dates| (source, dates)).into_iter().chain(days.into_iter().map(|dates| (Source::Logs, dates)));
+    let selects: Vec<_> = parts
+        .map(|(source, dates)| question.select(&mut sql, source, &LogFilter { dates, ..question.filter.clone() }))
+        .collect();
+
+    let mut groups = HashMap::<Group, Totals>::new();
+    db.for_each(sql.finish(selects.join(" UNION ALL ")), &mut |mut row| {
+        let (group, totals) = question.read(&mut row)?;
+        groups.entry(group).or_default().add(&totals);
+        Ok(if groups.len() > max_groups { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })
+    .await?;
+    Ok(groups)
+}

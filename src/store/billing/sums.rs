@@ -1,0 +1,187 @@
+//! Keeps the monthly sums in step with the logs.
+
+use std::collections::HashMap;
+
+use chrono::NaiveDate;
+
+use crate::{
+    domain::{calendar::month_start, id::Id, money::Money, task_log::TaskLog},
+    store::{
+        Connection, Result,
+        engine::{
+            decode::{FromRow, Row},
+            sql::statement,
+            whole_rows::{Insertion, fields},
+        },
+    },
+};
+
+const ROWS_PER_STATEMENT: usize = 4096;
+
+/// What sets a row of sums apart, besides whose it is.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Bucket {
+    month: NaiveDate,
+    billable: bool,
+    currency: &'static str,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Sum {
+    logs: i64,
+    seconds: i64,
+    amount: i64,
+}
+
+impl Sum {
+    fn add(&mut self, other: Self, sign: i64) {
+        self.logs += sign * other.logs;
+        self.seconds += sign * other.seconds;
+        self.amount = self.amount.saturating_add(sign * other.amount);
+    }
+}
+
+struct Share(Bucket, Sum);
+
+impl Share {
+    fn new(date: NaiveDate, billable: bool, logs: i64, seconds: i64, money: Option<Money>) -> Self {
+        let bucket =
+            Bucket { month: month_start(date), billable, currency: money.map_or("", |money| money.currency.code()) };
+        Self(bucket, Sum { logs, seconds, amount: money.map_or(0, |money| money.minor_units) })
+    }
+}
+
+impl FromRow for Share {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self::new(row.take()?, row.take()?, row.take()?, row.take()?, row.take()?))
+    }
+}
+
+/// A row of `task_sums`, or, without a user, of `project_sums`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Key {
+    item_id: Id,
+    bucket: Bucket,
+    user_id: Option<Id>,
+}
+
+/// What a transaction has yet to add to the sums.
+#[derive(Default)]
+pub struct PendingSums(HashMap<Key, Sum>);
+
+impl PendingSums {
+    pub fn add(&mut self, log: &TaskLog, project_id: Id) {
+        self.count_log(log, project_id, 1);
+    }
+
+    pub fn remove(&mut self, log: &TaskLog, project_id: Id) {
+        self.count_log(log, project_id, -1);
+    }
+
+    fn count_log(&mut self, log: &TaskLog, project_id: Id, sign: i64) {
+        let share = Share::new(log.date, log.billable, 1, log.seconds.into(), log.amount);
+        self.count(log.task_id, Some(log.user_id), &share, sign);
+        self.count(project_id, None, &share, sign);
+    }
+
+    fn count(&mut self, item_id: Id, user_id: Option<Id>, Share(bucket, sum): &Share, sign: i64) {
+        self.0.entry(Key { item_id, bucket: *bucket, user_id }).or_default().add(*sum, sign);
+    }
+
+    /// Takes a task's stored sums from one project to another.
+    pub async fn move_task(&mut self, db: &mut Connection, task_id: Id, from: Id, to: Id) -> Result<()> {
+        let text = "SELECT date, billable, logs, seconds, amount, currency FROM task_sums WHERE task_id = $1";
+        for share in db.fetch(statement!(text, task_id)).await? {
+            self.count(from, None, &share, -1);
+            self.count(to, None, &share, 1);
+        }
+        Ok(())
+    }
+
+    pub fn rows(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Sends `others` along with the first of the sums, to spare a round trip.
+    pub async fn store(&mut self, db: &mut Connection, mut others: Vec<Insertion>) -> Result<()> {
+        let mut pending: Vec<_> = self.0.drain().filter(|(_, sum)| *sum != Sum::default()).collect();
+        pending.sort_unstable_by_key(|(key, _)| *key);
+        for chunk in pending.chunks(ROWS_PER_STATEMENT) {
+            others.extend(TABLES.iter().map(|table| table.insertion(chunk)));
+            db.insert_together(std::mem::take(&mut others)).await?;
+        }
+        db.insert_together(others).await?;
+        for table in &TABLES {
+            table.delete_emptied(db, &pending).await?;
+        }
+        Ok(())
+    }
+}
+
+struct Table {
+    name: &'static str,
+    item_column: &'static str,
+    has_user: bool,
+    on_conflict: &'static str,
+}
+
+macro_rules! add_on_conflict {
+    ($key:literal) => {
+        concat!(
+            "ON CONFLICT (",
+            $key,
+            ", billable, currency) DO UPDATE SET logs = s.logs + excluded.logs, ",
+            "seconds = s.seconds + excluded.seconds, amount = s.amount + excluded.amount"
+        )
+    };
+}
+
+const TABLES: [Table; 2] = [
+    Table {
+        name: "task_sums",
+        item_column: "task_id",
+        has_user: true,
+        on_conflict: add_on_conflict!("task_id, date, user_id"),
+    },
+    Table {
+        name: "project_sums",
+        item_column: "project_id",
+        has_user: false,
+        on_conflict: add_on_conflict!("project_id, date"),
+    },
+];
+
+impl Table {
+    fn own<'a>(&self, pending: &'a [(Key, Sum)]) -> impl Iterator<Item = &'a (Key, Sum)> {
+        pending.iter().filter(|(key, _)| key.user_id.is_some() == self.has_user)
+    }
+
+    fn insertion(&self, pending: &[(Key, Sum)]) -> Insertion {
+        let row = |(key, sum): &(Key, Sum)| {
+            let mut row = fields! {
+                date: key.bucket.month,
+                billable: key.bucket.billable,
+                currency: key.bucket.currency,
+                logs: sum.logs,
+                seconds: sum.seconds,
+                amount: sum.amount,
+            };
+            row.push((self.item_column, key.item_id.into()));
+            row.extend(key.user_id.map(|id| ("user_id", id.into())));
+            row
+        };
+        Insertion { table: self.name, rows: self.own(pending).map(row).collect(), on_conflict: self.on_conflict }
+    }
+
+    async fn delete_emptied(&self, db: &mut Connection, pending: &[(Key, Sum)]) -> Result<()> {
+        let mut shrunk: Vec<_> =
+            self.own(pending).filter(|(_, sum)| sum.logs < 0).map(|(key, _)| key.item_id).collect();
+        shrunk.dedup();
+        if shrunk.is_empty() {
+            return Ok(());
+        }
+        let mut sql = db.sql();
+        let text = format!("DELETE FROM {} WHERE {} AND logs = 0", self.name, sql.one_of(self.item_column, &shrunk));
+        db.execute(sql.finish(text)).await
+    }
+}

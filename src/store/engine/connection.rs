@@ -1,0 +1,200 @@
+//! A pooled connection to either engine, safe to drop at any moment.
+
+use std::{
+    ops::ControlFlow,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
+
+use deadpool::managed::{self, Manager, Object, PoolError, QueueMode};
+use futures_util::future::BoxFuture;
+use tokio::sync::OwnedSemaphorePermit;
+
+use super::{
+    Engine, PoolUse,
+    connector::Connector,
+    decode::{FromRow, Row},
+    sql::{Sql, Statement},
+};
+use crate::store::{Result, StoreError};
+
+#[derive(Clone)]
+pub(super) struct Pool(managed::Pool<Connector>);
+
+impl Pool {
+    pub fn new(connector: Connector, size: usize) -> Result<Self> {
+        let pool = managed::Pool::builder(connector).max_size(size).queue_mode(QueueMode::Lifo).build();
+        pool.map(Self).map_err(|error| StoreError::Other(error.to_string()))
+    }
+
+    pub async fn get(&self) -> Result<Connection> {
+        let link = Box::pin(self.0.get()).await.map_err(|error| match error {
+            PoolError::Backend(error) => error,
+            other => StoreError::Other(other.to_string()),
+        })?;
+        Ok(Connection {
+            link: Some(link),
+            pool: self.clone(),
+            reusable: true,
+            in_transaction: false,
+            retired: false,
+            turn: None,
+        })
+    }
+
+    pub fn has_failed(&self) -> &AtomicBool {
+        &self.0.manager().has_failed
+    }
+
+    pub fn usage(&self, name: &'static str) -> PoolUse {
+        let status = self.0.status();
+        let (idle, max, waiting) = (status.available, status.max_size, status.waiting);
+        PoolUse { name, busy: status.size.saturating_sub(idle), idle, waiting, max }
+    }
+
+    pub async fn close(&self) {
+        for link in self.0.retain(|_, _| false).removed {
+            link.close().await;
+        }
+    }
+}
+
+/// Dropped in mid-statement, it closes, which stops the statement. Dropped in a transaction, it rolls back.
+pub struct Connection {
+    link: Option<Object<Connector>>,
+    pool: Pool,
+    reusable: bool,
+    in_transaction: bool,
+    retired: bool,
+    turn: Option<OwnedSemaphorePermit>,
+}
+
+pub(super) type OnRow<'a> = &'a mut (dyn FnMut(Row) -> Result<ControlFlow<()>> + Send);
+
+impl Connection {
+    pub(in crate::store) fn engine(&self) -> Engine {
+        self.pool.0.manager().url.engine()
+    }
+
+    /// Gives the turn back when the connection is.
+    pub(super) fn holding(mut self, turn: Option<OwnedSemaphorePermit>) -> Self {
+        self.turn = turn;
+        self
+    }
+
+    /// Keeps this connection from returning to the pool.
+    pub(super) fn retire(&mut self) {
+        self.retired = true;
+    }
+
+    pub(in crate::store) fn sql(&self) -> Sql {
+        Sql::new(self.engine())
+    }
+
+    pub(in crate::store) async fn execute(&mut self, statement: Statement) -> Result<()> {
+        self.for_each(statement, &mut |_| Ok(ControlFlow::Continue(()))).await
+    }
+
+    pub(in crate::store) async fn fetch_with<T: Send>(
+        &mut self,
+        statement: Statement,
+        mut read: impl FnMut(&mut Row) -> Result<T> + Send,
+    ) -> Result<Vec<T>> {
+        let mut rows = Vec::new();
+        self.for_each(statement, &mut |mut row| {
+            rows.push(read(&mut row)?);
+            Ok(ControlFlow::Continue(()))
+        })
+        .await?;
+        Ok(rows)
+    }
+
+    pub(in crate::store) async fn fetch<T: FromRow>(&mut self, statement: Statement) -> Result<Vec<T>> {
+        self.fetch_with(statement, T::read).await
+    }
+
+    pub(in crate::store) async fn fetch_optional<T: FromRow>(&mut self, statement: Statement) -> Result<Option<T>> {
+        Ok(self.fetch(statement).await?.pop())
+    }
+
+    pub(in crate::store) async fn fetch_one<T: FromRow>(&mut self, statement: Statement) -> Result<T> {
+        self.fetch_optional(statement).await?.ok_or_else(|| StoreError::Other("a statement returned no row".into()))
+    }
+
+    /// Runs a script that starts with BEGIN, and returns its last row.
+    pub(super) async fn begin<T: FromRow>(&mut self, script: impl Into<String>) -> Result<Option<T>> {
+        let row = self.fetch_optional(Statement::script(script)).await;
+        // Set on failure too: the script may have failed after its BEGIN.
+        self.in_transaction = true;
+        row
+    }
+
+    /// Runs a script that ends with COMMIT.
+    pub(super) async fn commit(&mut self, script: impl Into<String>) -> Result<()> {
+        self.execute(Statement::script(script)).await?;
+        self.in_transaction = false;
+        Ok(())
+    }
+
+    /// Boxed, to keep the drivers' large futures out of every resolver's.
+    pub(in crate::store) fn for_each<'a>(
+        &'a mut self,
+        statement: Statement,
+        on_row: OnRow<'a>,
+    ) -> BoxFuture<'a, Result<()>> {
+        Box::pin(async move {
+            let (connector, statement) = (self.pool.0.manager(), Arc::new(statement));
+            let link = self.link.as_deref_mut().filter(|_| self.reusable);
+            let link = link.ok_or_else(|| StoreError::Other("the connection was abandoned".into()))?;
+            connector.shared.statements.fetch_add(1, Ordering::Relaxed);
+            self.reusable = false;
+            let mut reconnected = false;
+            loop {
+                let mut rows_seen = false;
+                let mut note_row = |row| {
+                    rows_seen = true;
+                    on_row(row)
+                };
+                let result = link.run(&statement, &mut note_row, &connector.shared).await;
+                // Outside a transaction there are only reads and BEGIN, which are safe to repeat.
+                let repeatable = !self.in_transaction && !rows_seen;
+                match result {
+                    Err(error) if repeatable && error.is_busy() => {}
+                    Err(error) if repeatable && !reconnected && error.is_connection_lost() => {
+                        *link = connector.create().await?;
+                        reconnected = true;
+                    }
+                    result => {
+                        self.reusable = matches!(result, Ok(ControlFlow::Continue(())));
+                        connector.has_failed.fetch_or(result.is_err(), Ordering::Relaxed);
+                        return result.map(drop);
+                    }
+                }
+            }
+        })
+    }
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        let Some(link) = self.link.take() else { return };
+        self.pool.0.manager().shared.abandoned.fetch_add(u64::from(!self.reusable), Ordering::Relaxed);
+        self.reusable &= !self.retired;
+        if self.reusable && !self.in_transaction {
+            return;
+        }
+        match tokio::runtime::Handle::try_current() {
+            Ok(runtime) if self.reusable => drop(runtime.spawn(roll_back(link, self.pool.clone()))),
+            _ => drop(Object::take(link)),
+        }
+    }
+}
+
+async fn roll_back(mut link: Object<Connector>, pool: Pool) {
+    let (script, shared) = (Statement::script("ROLLBACK").into(), &pool.0.manager().shared);
+    if link.run(&script, &mut |_| Ok(ControlFlow::Continue(())), shared).await.is_err() {
+        drop(Object::take(link));
+    }
+}

@@ -1,0 +1,146 @@
+//! The one row that every write locks, and whose counters tell readers what has changed.
+
+use tokio::sync::watch;
+
+use super::{
+    Engine, Store,
+    decode::{FromRow, Row},
+    notifications::CHANNEL,
+    sql::statement,
+};
+use crate::{
+    domain::{change::Mark, clock::Instant, id::Id, settings::Settings},
+    store::{Connection, Result, StoreError, billing::settings, history::changes},
+};
+
+pub(in crate::store) const COLUMNS: &str =
+    "last_change, last_change_stamp, catalogue_version, access_version, last_write_at";
+
+/// No counter falls within a timeline, so of two heads the greater is the newer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Head {
+    /// Not stored: it counts how often this process has seen signs that the database went back in time.
+    pub timeline: u64,
+    pub last_change: Mark,
+    /// Rises with each write to a company, project, task, user or rate.
+    pub catalogue_version: i64,
+    /// Rises when a credential may have lost or gained rights, and never takes the same value twice.
+    pub access_version: i64,
+    pub last_write_at: Instant,
+}
+
+/// A counter of the head within its timeline. What was read under a lesser version may be stale.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Version(u64, i64);
+
+impl Head {
+    pub fn history(&self) -> Version {
+        Version(self.timeline, self.last_change.position)
+    }
+
+    pub fn catalogue(&self) -> Version {
+        Version(self.timeline, self.catalogue_version)
+    }
+
+    pub fn access(&self) -> Version {
+        Version(self.timeline, self.access_version)
+    }
+}
+
+impl FromRow for Head {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self {
+            timeline: 0,
+            last_change: row.take()?,
+            catalogue_version: row.take()?,
+            access_version: row.take()?,
+            last_write_at: row.take()?,
+        })
+    }
+}
+
+/// What a writer reads as it takes the lock, and stores as it commits.
+#[derive(Clone, Copy)]
+pub struct Counters {
+    pub head: Head,
+    pub last_id: Id,
+}
+
+impl Store {
+    /// Starts a transaction that is the only writer, across all servers, until it ends.
+    pub async fn begin(&self) -> Result<(Connection, Counters, Settings)> {
+        let mut db = self.writer.get().await?;
+        let select = format!("SELECT {COLUMNS}, last_id, {} FROM head, settings", settings::COLUMNS);
+        let script = match db.engine() {
+            Engine::Sqlite => format!("BEGIN IMMEDIATE; {select}"),
+            Engine::Postgres => format!("BEGIN ISOLATION LEVEL READ COMMITTED; {select} FOR UPDATE"),
+        };
+        let known = self.newest_head();
+        let ((head, last_id), settings) = db.begin(script).await?.ok_or(StoreError::Corrupt("head row"))?;
+        let head = self.observe(&mut db, known, head).await?;
+        Ok((db, Counters { head, last_id }, settings))
+    }
+
+    pub async fn commit(&self, mut db: Connection, Counters { head, last_id }: Counters) -> Result<()> {
+        let Head { last_change: Mark { position, stamp }, catalogue_version, access_version, .. } = head;
+        let (last_id, last_write_at) = (last_id.0, head.last_write_at.timestamp_micros());
+        let notify = match db.engine() {
+            Engine::Sqlite => String::new(),
+            Engine::Postgres => format!("NOTIFY {CHANNEL};"),
+        };
+        // One script, to spend one round trip; it holds nothing but numbers.
+        db.commit(format!(
+            "UPDATE head SET last_id = {last_id}, last_write_at = {last_write_at}, last_change = {position},
+                last_change_stamp = {stamp}, catalogue_version = {catalogue_version}, access_version = {access_version};
+             {notify} COMMIT"
+        ))
+        .await?;
+        self.advance_to(head);
+        Ok(())
+    }
+
+    pub async fn read_head(&self) -> Result<Head> {
+        let (mut db, known) = (self.reader().await?, self.newest_head());
+        let head = db.fetch_one(statement!(format!("SELECT {COLUMNS} FROM head"))).await?;
+        self.observe(&mut db, known, head).await
+    }
+
+    /// Notes a head that was read through `db`, and returns it with its timeline. `known` was the newest before the read.
+    pub(in crate::store) async fn observe(&self, db: &mut Connection, known: Head, mut read: Head) -> Result<Head> {
+        let has_fallen = read.access_version < known.access_version || read.last_write_at < known.last_write_at;
+        // Counters cannot show a loss once other writes have made it up, so the history is asked.
+        let follows_on = !has_fallen
+            && (read.last_change == known.last_change
+                || read.last_change == self.newest_head().last_change
+                || changes::find_mark(db, known.last_change.position).await?.map(|(mark, _)| mark)
+                    == Some(known.last_change));
+        if follows_on {
+            self.advance_to(read);
+            return Ok(Head { timeline: known.timeline, ..read });
+        }
+        tracing::warn!("the database has lost writes, as after a restore or a failover; forgetting what was cached");
+        self.shared.newest_head.send_modify(|newest| {
+            read.timeline = newest.timeline + 1;
+            *newest = read;
+        });
+        Ok(read)
+    }
+
+    fn advance_to(&self, head: Head) {
+        let advanced = |newest: Head| newest.max(Head { timeline: newest.timeline, ..head });
+        // Most reads bring no news, and need not take the channel's lock.
+        let newest = self.newest_head();
+        if advanced(newest) > newest {
+            self.shared.newest_head.send_modify(|newest| *newest = advanced(*newest));
+        }
+    }
+
+    /// The newest head that this process has seen.
+    pub fn newest_head(&self) -> Head {
+        *self.shared.newest_head.borrow()
+    }
+
+    pub fn watch_head(&self) -> watch::Receiver<Head> {
+        self.shared.newest_head.subscribe()
+    }
+}

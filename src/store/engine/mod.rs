@@ -1,0 +1,136 @@
+//! The plumbing under every statement: connections, rows, SQL text, migrations and the head.
+
+pub mod connection;
+mod connector;
+mod copy;
+pub mod decode;
+pub mod error;
+pub mod head;
+pub mod installation;
+pub mod keyset;
+pub mod maintenance;
+pub mod migrations;
+mod notifications;
+mod postgres;
+mod postgres_url;
+pub mod sql;
+mod sqlite;
+pub mod url;
+mod watchdog;
+pub mod whole_rows;
+
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
+
+use tokio::sync::Semaphore;
+
+use self::{
+    connection::{Connection, Pool},
+    connector::{Connector, Shared},
+    error::Result,
+    installation::Opening,
+    postgres::Limits,
+    url::DatabaseUrl,
+};
+
+const READERS: usize = 8;
+/// Exports get their own few connections, so slow downloads cannot starve queries.
+const SNAPSHOTS: usize = 4;
+
+/// PostgreSQL ends a transaction that pauses for longer, which frees the write lock of a server that is frozen or cut off.
+const WRITER_PAUSE: Duration = Duration::from_secs(10);
+const LONG_PAUSE: Duration = Duration::from_secs(120);
+
+const READERS_PER_REQUEST: usize = 2;
+
+tokio::task_local! {
+    static READER_SHARE: Arc<Semaphore>;
+}
+
+/// Runs one request's work on a few readers at a time, so that its hundreds of aliases cannot queue ahead of everyone.
+pub fn with_fair_share<F: Future>(work: F) -> impl Future<Output = F::Output> {
+    READER_SHARE.scope(Arc::new(Semaphore::new(READERS_PER_REQUEST)), work)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    Postgres,
+    Sqlite,
+}
+
+pub struct Store {
+    url: DatabaseUrl,
+    readers: Pool,
+    /// One connection is enough: writes take turns anyway.
+    writer: Pool,
+    snapshots: Pool,
+    shared: Arc<Shared>,
+}
+
+pub struct PoolUse {
+    pub name: &'static str,
+    pub busy: usize,
+    pub idle: usize,
+    pub waiting: usize,
+    pub max: usize,
+}
+
+impl Store {
+    /// `read_timeout` backs up the cancelling of abandoned PostgreSQL queries.
+    pub async fn open(url: &DatabaseUrl, opening: Opening, read_timeout: Option<Duration>) -> Result<Self> {
+        installation::approach(url, opening).await?;
+        let shared = Arc::<Shared>::default();
+        let pool = |size, statement, pause_in_transaction| {
+            let limits = Limits { statement, pause_in_transaction };
+            Pool::new(Connector { url: url.clone(), limits, shared: shared.clone(), has_failed: false.into() }, size)
+        };
+        let store = Self {
+            url: url.clone(),
+            readers: pool(READERS, read_timeout, LONG_PAUSE)?,
+            writer: pool(1, None, WRITER_PAUSE)?,
+            snapshots: pool(SNAPSHOTS, None, LONG_PAUSE)?,
+            shared,
+        };
+        let prepared = async { installation::prepare(&mut store.writer.get().await?, opening).await }.await;
+        if prepared.is_err() {
+            store.close().await;
+        }
+        prepared.map(|()| store)
+    }
+
+    pub async fn reader(&self) -> Result<Connection> {
+        let turn = match READER_SHARE.try_with(Arc::clone) {
+            Ok(share) => share.acquire_owned().await.ok(),
+            Err(_) => None,
+        };
+        Ok(self.readers.get().await?.holding(turn))
+    }
+
+    /// A connection whose reads all see the same instant.
+    pub async fn snapshot(&self) -> Result<Connection> {
+        let mut db = self.snapshots.get().await?;
+        db.begin::<()>(match db.engine() {
+            Engine::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+            Engine::Sqlite => "BEGIN",
+        })
+        .await?;
+        Ok(db)
+    }
+
+    pub fn statements_run(&self) -> u64 {
+        self.shared.statements.load(Ordering::Relaxed)
+    }
+
+    pub fn pool_use(&self) -> [PoolUse; 3] {
+        [self.readers.usage("read"), self.writer.usage("write"), self.snapshots.usage("export")]
+    }
+
+    /// Lets SQLite fold its write-ahead log into the database file.
+    pub async fn close(&self) {
+        for pool in [&self.readers, &self.snapshots, &self.writer] {
+            pool.close().await;
+        }
+    }
+}

@@ -1,0 +1,130 @@
+use serde_json::Value as Json;
+
+use crate::{
+    domain::{
+        change::{Audience, Change, Difference, Mark, State},
+        clock::Instant,
+        id::{Id, Kind, NodeId},
+        page::{Page, PageRequest},
+        task_log::Scope,
+    },
+    store::{
+        Connection, Result, StoreError,
+        engine::{
+            decode::{FromRow, Row},
+            keyset::Order,
+            sql::statement,
+            whole_rows::{Fields, Insertion, fields},
+        },
+    },
+};
+
+const SELECT: &str = "SELECT id, stamp, at, actor_username, node_type, node_id, audience, former_owner_id, old_fields, new_fields FROM changes";
+const IN_COMMIT_ORDER: Order = Order(&["id"]);
+const EVERYONE: Id = Id(0);
+
+impl FromRow for Option<State> {
+    fn read(row: &mut Row) -> Result<Self> {
+        let parse = |json: String| serde_json::from_str(&json).map_err(|_| StoreError::Corrupt("change"));
+        row.take::<Option<String>>()?.map(parse).transpose()
+    }
+}
+
+impl FromRow for Mark {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self { position: row.take()?, stamp: row.take()? })
+    }
+}
+
+impl FromRow for Change {
+    fn read(row: &mut Row) -> Result<Self> {
+        let (mark, at, actor_username) = (row.take()?, row.take()?, row.take()?);
+        let difference = Difference {
+            node: row.parse("record type", Kind::from_type_name)?.node(row.take()?),
+            audience: match row.take()? {
+                None => Audience::Admins,
+                Some(EVERYONE) => Audience::Everyone,
+                Some(owner) => Audience::Owner(owner),
+            },
+            former_owner: row.take()?,
+            before: row.take()?,
+            after: row.take()?,
+        };
+        Ok(Self { mark, at, actor_username, difference })
+    }
+}
+
+fn to_fields(change: Change) -> Fields {
+    let Difference { node, audience, former_owner, before, after } = change.difference;
+    let json = |state: State| Json::Object(state).to_string();
+    fields! {
+        id: change.mark.position,
+        stamp: change.mark.stamp,
+        at: change.at,
+        actor_username: change.actor_username,
+        node_type: node.kind.type_name(),
+        node_id: node.id,
+        audience: match audience {
+            Audience::Admins => None,
+            Audience::Everyone => Some(EVERYONE),
+            Audience::Owner(owner) => Some(owner),
+        },
+        former_owner_id: former_owner,
+        old_fields: before.map(json),
+        new_fields: after.map(json),
+    }
+}
+
+pub fn insertion(changes: Vec<Change>) -> Insertion {
+    Insertion { table: "changes", rows: changes.into_iter().map(to_fields).collect(), on_conflict: "" }
+}
+
+pub async fn page(db: &mut Connection, scope: Scope, node: Option<NodeId>, page: &PageRequest) -> Result<Page<Change>> {
+    let mut sql = db.sql();
+    let audiences = match scope {
+        Scope::Everyone => Vec::new(),
+        Scope::Only(id) => {
+            vec![sql.equals("audience", EVERYONE), sql.equals("audience", id), sql.equals("former_owner_id", id)]
+        }
+    };
+    let text = match node {
+        Some(node) => {
+            let mut conditions = vec![sql.equals("node_id", node.id), sql.equals("node_type", node.kind.type_name())];
+            conditions.extend((!audiences.is_empty()).then(|| format!("({})", audiences.join(" OR "))));
+            IN_COMMIT_ORDER.page(&mut sql, SELECT, conditions, page)
+        }
+        None if audiences.is_empty() => IN_COMMIT_ORDER.page(&mut sql, SELECT, audiences, page),
+        // An index range for each audience; with OR, a quiet member's page would read everyone's changes.
+        None => {
+            let ranges = audiences.into_iter().map(|one| IN_COMMIT_ORDER.page(&mut sql, SELECT, vec![one], page));
+            IN_COMMIT_ORDER.merge(&ranges.collect::<Vec<_>>(), page)
+        }
+    };
+    Ok(page.page(db.fetch(sql.finish(text)).await?))
+}
+
+/// The mark and the time of the change at this position.
+pub async fn find_mark(db: &mut Connection, position: i64) -> Result<Option<(Mark, Instant)>> {
+    if position == 0 {
+        return Ok(Some(Default::default()));
+    }
+    db.fetch_optional(statement!("SELECT id, stamp, at FROM changes WHERE id = $1", position)).await
+}
+
+/// The mark and the time of the last change that is no later than this, by position and by time.
+pub async fn last_mark_through(db: &mut Connection, position: i64, at: Instant) -> Result<(Mark, Instant)> {
+    let text = "SELECT id, stamp, at FROM changes WHERE id <= $1 AND at <= $2 ORDER BY id DESC LIMIT 1";
+    Ok(db.fetch_optional(statement!(text, position, at)).await?.unwrap_or_default())
+}
+
+/// The state that each of these records had at `at`.
+pub async fn states_as_of(db: &mut Connection, ids: &[Id], at: Instant) -> Result<Vec<(Id, Option<State>)>> {
+    let mut sql = db.sql();
+    let text = format!(
+        "SELECT node_id, new_fields FROM changes WHERE id IN
+         (SELECT MAX(id) FROM changes WHERE {} AND at <= {} GROUP BY node_id)",
+        sql.one_of("node_id", ids),
+        sql.bind(at)
+    );
+    db.fetch(sql.finish(text)).await
+}

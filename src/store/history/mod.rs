@@ -1,0 +1,4 @@
+//! What has changed, and what logs used to say.
+
+pub mod changes;
+pub mod past_logs;

@@ -1,0 +1,58 @@
+//! The states that logs have left behind, filed by day so that a past timesheet reads only its own days.
+
+use crate::{
+    domain::{
+        calendar::DateRange,
+        catalogue::Level,
+        clock::Instant,
+        id::Id,
+        page::{Page, PageRequest},
+        task_log::{LogFilter, Scope, TaskLog},
+    },
+    store::{
+        Connection, Result,
+        engine::{
+            keyset::BY_DATE,
+            sql::{all_of, statement},
+        },
+        logs::task_logs::{self, COLUMNS},
+    },
+};
+
+/// Call before a log is updated or deleted.
+pub async fn keep(db: &mut Connection, id: Id, replaced_at: Instant) -> Result<()> {
+    let text = format!(
+        "INSERT INTO past_task_logs ({COLUMNS}, replaced_at) SELECT {COLUMNS}, $2 FROM task_logs WHERE id = $1"
+    );
+    db.execute(statement!(text, id, replaced_at)).await
+}
+
+pub async fn page_as_of(
+    db: &mut Connection,
+    scope: Scope,
+    filter: &LogFilter,
+    at: Instant,
+    page: &PageRequest,
+) -> Result<Page<TaskLog>> {
+    let mut sql = db.sql();
+    let at = sql.bind(at);
+    let mut live = task_logs::conditions(&mut sql, scope, filter, Level::Task);
+    live.push(format!("updated_at <= {at}"));
+    let past = [live.clone(), vec![format!("replaced_at > {at}")]].concat();
+    let parts = [("task_logs", live), ("past_task_logs", past)].map(|(table, conditions)| {
+        BY_DATE.page(&mut sql, &format!("SELECT {COLUMNS} FROM {table} s"), conditions, page)
+    });
+    Ok(page.page(db.fetch(sql.finish(BY_DATE.merge(&parts, page))).await?))
+}
+
+/// Logs that were imported for one of these days and have since moved to a day outside them.
+pub async fn import_keys_moved_out(db: &mut Connection, dates: DateRange) -> Result<Vec<i64>> {
+    let mut sql = db.sql();
+    let text = format!(
+        "SELECT s.import_key FROM past_task_logs s JOIN task_logs l ON l.id = s.id
+         WHERE s.version = 1 AND s.import_key IS NOT NULL AND {} AND NOT ({})",
+        all_of(&sql.within("s.date", dates)),
+        all_of(&sql.within("l.date", dates)),
+    );
+    db.fetch(sql.finish(text)).await
+}

@@ -1,0 +1,5 @@
+//! Logged time, and the timers that become it.
+
+pub mod idempotency_keys;
+pub mod task_logs;
+pub mod timers;

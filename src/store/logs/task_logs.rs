@@ -1,0 +1,182 @@
+use crate::{
+    domain::{
+        calendar,
+        catalogue::Level,
+        id::Id,
+        money::Money,
+        page::{Page, PageRequest},
+        task_log::{LogFilter, NamedLog, Scope, TaskLog},
+        text,
+    },
+    store::{
+        Connection, Engine, Result, catalogue,
+        engine::{
+            decode::{FromRow, Row},
+            keyset::BY_DATE,
+            sql::Sql,
+            whole_rows::{Fields, Insertion, fields},
+        },
+    },
+};
+
+pub(in crate::store) const COLUMNS: &str = "id, version, task_id, user_id, date, start_time, seconds, description, billable, tags, \
+                                  amount, currency, created_at, updated_at, import_key";
+
+impl FromRow for TaskLog {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self {
+            id: row.take()?,
+            version: row.take()?,
+            task_id: row.take()?,
+            user_id: row.take()?,
+            date: row.take()?,
+            start_time: row.take()?,
+            seconds: row.take()?,
+            description: row.take()?,
+            billable: row.take()?,
+            tags: row.parse("list of tags", |json| serde_json::from_str(json).ok())?,
+            amount: row.take()?,
+            created_at: row.take()?,
+            updated_at: row.take()?,
+            import_key: row.take()?,
+        })
+    }
+}
+
+impl FromRow for NamedLog {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self {
+            log: row.take()?,
+            username: row.take()?,
+            email: row.take()?,
+            company: row.take()?,
+            project: row.take()?,
+            task: row.take()?,
+        })
+    }
+}
+
+/// Each tag between line breaks, which no tag holds, so that a search matches whole tags only.
+fn tags_key<'a>(tags: impl IntoIterator<Item = &'a String>) -> String {
+    tags.into_iter().map(|tag| format!("\n{}\n", text::unique_key(tag.trim()).replace('\n', "\r"))).collect()
+}
+
+fn price_fields(id: Id, amount: Option<Money>) -> Fields {
+    fields! { id: id, amount: amount.map(|money| money.minor_units), currency: amount.map(|money| money.currency.code()) }
+}
+
+fn to_fields(log: &TaskLog) -> Fields {
+    let mut fields = fields! {
+        version: log.version,
+        task_id: log.task_id,
+        user_id: log.user_id,
+        date: log.date,
+        start_time: log.start_time.map(calendar::seconds_after_midnight),
+        seconds: log.seconds,
+        description: log.description.as_str(),
+        billable: log.billable,
+        tags: serde_json::json!(log.tags).to_string(),
+        created_at: log.created_at,
+        updated_at: log.updated_at,
+        import_key: log.import_key,
+        description_key: text::search_key(&log.description),
+        tags_key: tags_key(&log.tags),
+    };
+    fields.extend(price_fields(log.id, log.amount));
+    fields
+}
+
+/// Conditions on a table of logs or of their sums, named `s`, whose rows belong to items of level `grain`.
+pub(in crate::store) fn conditions(sql: &mut Sql, scope: Scope, filter: &LogFilter, grain: Level) -> Vec<String> {
+    let mut conditions = sql.within("s.date", filter.dates);
+    let mut user_ids: Vec<_> = filter.user_id.into_iter().collect();
+    if let Scope::Only(id) = scope {
+        user_ids.push(id);
+    }
+    user_ids.dedup();
+    conditions.extend(user_ids.into_iter().map(|id| sql.equals("s.user_id", id)));
+    for (level, id) in Level::ALL.into_iter().zip([filter.company_id, filter.project_id, filter.task_id]) {
+        conditions.extend(id.map(|id| under(sql, grain, level, &[id])));
+    }
+    conditions.extend(filter.billable.map(|billable| sql.equals("s.billable", billable)));
+    conditions.extend(filter.tag.as_ref().map(|tag| sql.contains("s.tags_key", tags_key([tag]))));
+    conditions.extend(filter.search.as_deref().map(|part| sql.contains("s.description_key", text::search_key(part))));
+    conditions
+}
+
+pub(in crate::store) fn under(sql: &mut Sql, grain: Level, level: Level, ids: &[Id]) -> String {
+    catalogue::under(sql, &format!("s.{}", catalogue::reference_column(grain)), grain, level, ids)
+}
+
+fn select_page(sql: &mut Sql, scope: Scope, filter: &LogFilter, page: &PageRequest) -> String {
+    let mut conditions = conditions(sql, scope, filter, Level::Task);
+    // PostgreSQL walks the date index for a company or a project; without bounds, past every log of other years.
+    let item = filter.project_id.map(|id| (Level::Project, id)).or(filter.company_id.map(|id| (Level::Company, id)));
+    if let Some((level, id)) = item.filter(|_| sql.engine == Engine::Postgres && filter.task_id.is_none()) {
+        let months = format!("FROM project_sums s WHERE {}", under(sql, Level::Project, level, &[id]));
+        conditions.push(format!("s.date >= (SELECT MIN(date + 0) {months})"));
+        // As a row, or the planner would take the two bounds for a narrow range, and sort it all.
+        conditions.push(format!("(s.date, s.id) < ((SELECT MAX(date + 31) {months}), 0)"));
+    }
+    BY_DATE.page(sql, &format!("SELECT {COLUMNS} FROM task_logs s"), conditions, page)
+}
+
+pub async fn page(db: &mut Connection, scope: Scope, filter: &LogFilter, page: &PageRequest) -> Result<Page<TaskLog>> {
+    let mut sql = db.sql();
+    let text = select_page(&mut sql, scope, filter, page);
+    Ok(page.page(db.fetch(sql.finish(text)).await?))
+}
+
+pub async fn named_page(
+    db: &mut Connection,
+    scope: Scope,
+    filter: &LogFilter,
+    page: &PageRequest,
+) -> Result<Page<NamedLog>> {
+    let mut sql = db.sql();
+    let text = format!(
+        "SELECT l.*, u.username, u.email, c.name, p.name, t.name FROM ({}) l
+         JOIN users u ON u.id = l.user_id JOIN tasks t ON t.id = l.task_id
+         JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id ORDER BY l.date, l.id",
+        select_page(&mut sql, scope, filter, page)
+    );
+    Ok(page.page(db.fetch(sql.finish(text)).await?))
+}
+
+/// Each log found, or `None` in place of one outside the scope.
+pub async fn by_ids(db: &mut Connection, scope: Scope, ids: &[Id]) -> Result<Vec<(Id, Option<TaskLog>)>> {
+    let logs: Vec<TaskLog> = db.fetch_by_ids(&format!("SELECT {COLUMNS} FROM task_logs"), ids).await?;
+    Ok(logs.into_iter().map(|log| (log.id, scope.covers(log.user_id).then_some(log))).collect())
+}
+
+pub async fn exist_for_task(db: &mut Connection, task_id: Id) -> Result<bool> {
+    db.exists("task_logs", "task_id", task_id).await
+}
+
+pub async fn exist_for_user(db: &mut Connection, user_id: Id) -> Result<bool> {
+    db.exists("task_logs", "user_id", user_id).await
+}
+
+pub fn insertion(logs: &[TaskLog]) -> Insertion {
+    Insertion { table: "task_logs", rows: logs.iter().map(to_fields).collect(), on_conflict: "" }
+}
+
+pub async fn update(db: &mut Connection, log: &TaskLog) -> Result<()> {
+    db.update("task_logs", log.id, to_fields(log)).await
+}
+
+pub async fn set_amounts(db: &mut Connection, amounts: &[(Id, Option<Money>)]) -> Result<()> {
+    let rows = amounts.iter().map(|(id, amount)| price_fields(*id, *amount)).collect();
+    db.write_rows(rows, |columns, source| {
+        format!(
+            "WITH priced ({columns}) AS ({source})
+             UPDATE task_logs SET amount = priced.amount, currency = priced.currency FROM priced
+             WHERE task_logs.id = priced.id"
+        )
+    })
+    .await
+}
+
+pub async fn delete(db: &mut Connection, id: Id) -> Result<()> {
+    db.delete("task_logs", id).await
+}
