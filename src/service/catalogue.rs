@@ -2,7 +2,12 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::{Actor, Deleted, Result, Services, actor::Admin, pricing, rates, write::Write};
+use super::{
+    Actor, Deleted, Result, Services,
+    accounts::actor::Admin,
+    billing::{pricing, rates},
+    work::write::Write,
+};
 use crate::{
     domain::{
         catalogue::{Item, ItemEdit, Level, NameFilter},

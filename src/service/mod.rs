@@ -1,46 +1,32 @@
 //! Every business rule and permission. Each write is one transaction: check, write, record.
 
-mod actor;
-mod api_tokens;
-mod cache;
+mod accounts;
+mod billing;
 mod catalogue;
-mod demo;
-mod error;
-mod export;
-mod feed;
 mod history;
-mod import;
-mod log_queue;
-mod log_rules;
-mod passwords;
-mod pricing;
-mod rates;
-mod reports;
-mod secrets;
-mod sessions;
-mod settings;
+mod imports;
+mod logs;
 mod setup;
-mod task_logs;
-mod throttle;
-mod timers;
-mod users;
-mod write;
-mod zones;
+mod work;
 
 use std::sync::Arc;
 
-pub use actor::Actor;
-pub use catalogue::ChildQuery;
-pub use error::{Result, ServiceError};
-pub use export::Export;
-pub use feed::{Event, Follower};
-pub use import::{ImportOptions, ImportReport};
-pub use rates::NewRate;
-pub use secrets::random_password;
-pub use sessions::SignIn;
-pub use setup::FirstRun;
-pub use timers::TimerOutcome;
-
+pub use self::{
+    accounts::{actor::Actor, secrets::random_password, sessions::SignIn},
+    billing::rates::NewRate,
+    catalogue::ChildQuery,
+    history::feed::{Event, Follower},
+    imports::{ImportOptions, ImportReport},
+    logs::{export::Export, timers::TimerOutcome},
+    setup::FirstRun,
+    work::error::{Result, ServiceError},
+};
+use self::{
+    accounts::{passwords, secrets, throttle, zones},
+    history::feed,
+    logs::queue,
+    work::cache,
+};
 pub use crate::store::{Version, with_fair_share};
 use crate::{
     domain::clock::Clock,
@@ -63,7 +49,7 @@ pub struct Services {
     throttle: throttle::Throttle,
     caches: cache::Caches,
     feed: feed::Feed,
-    log_queue: log_queue::LogQueue,
+    log_queue: queue::LogQueue,
 }
 
 /// A record that was deleted, and a sentence that says so.
@@ -79,7 +65,7 @@ impl Services {
             Some(key) => key,
             None => stored_signing_key(&store).await?,
         };
-        let (log_queue, queued_logs) = log_queue::LogQueue::new();
+        let (log_queue, queued_logs) = queue::LogQueue::new();
         let services = Arc::new(Self {
             store,
             clock,

@@ -2,7 +2,7 @@ use std::collections::HashMap;
 
 use chrono::Datelike;
 
-use super::{Actor, Result, ServiceError, Services, actor::Admin, pricing::distinct};
+use super::pricing::distinct;
 use crate::{
     domain::{
         calendar::DateRange,
@@ -12,6 +12,7 @@ use crate::{
         task_log::LogFilter,
         text,
     },
+    service::{Actor, Result, ServiceError, Services, accounts::actor::Admin},
     store::billing::{
         reports::{self, Question},
         sums_check,

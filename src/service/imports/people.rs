@@ -9,7 +9,11 @@ use crate::{
         text::{excerpt, unique_key},
         user::{self, MAX_USERNAME_CHARS, User, UserEdit},
     },
-    service::{Result, actor::Admin, users, write::Write},
+    service::{
+        Result,
+        accounts::{actor::Admin, users},
+        work::write::Write,
+    },
     store::{self, Connection},
     timesheet::{Person, Problems},
 };

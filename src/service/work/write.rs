@@ -2,7 +2,6 @@
 
 use chrono::TimeDelta;
 
-use super::{Actor, Deleted, Result, Services, actor::Admin, zones::Zones};
 use crate::{
     domain::{
         change::{Action, Change, Difference, Mark},
@@ -11,6 +10,10 @@ use crate::{
         settings::Settings,
         task_log::TaskLog,
     },
+    service::{
+        Actor, Deleted, Result, Services,
+        accounts::{actor::Admin, zones::Zones},
+    },
     store::{self, Connection, Counters, Insertion, Store, billing::sums::PendingSums},
 };
 
@@ -18,7 +21,7 @@ const MAX_PENDING_ROWS: usize = 2048;
 const MAX_PENDING_SUMS: usize = 200_000;
 
 /// Dropped without `commit`, it changes nothing.
-pub(super) struct Write<'a> {
+pub struct Write<'a> {
     store: &'a Store,
     counters: Counters,
     stamp: i64,
@@ -32,21 +35,21 @@ pub(super) struct Write<'a> {
 
 impl Services {
     /// Also returns the actor as they are now: their rights may have changed while they waited for the lock.
-    pub(super) async fn begin(&self, actor: &Actor) -> Result<(Write<'_>, Actor)> {
+    pub(in crate::service) async fn begin(&self, actor: &Actor) -> Result<(Write<'_>, Actor)> {
         actor.require_write()?;
         let mut write = self.begin_unchecked().await?;
         let actor = self.under_lock(&mut write, actor).await?;
         Ok((write, actor))
     }
 
-    pub(super) async fn begin_as_admin(&self, admin: Admin<'_>) -> Result<Write<'_>> {
+    pub(in crate::service) async fn begin_as_admin(&self, admin: Admin<'_>) -> Result<Write<'_>> {
         let (write, actor) = self.begin(&admin).await?;
         actor.require_admin()?;
         Ok(write)
     }
 
     /// Costs a statement only where some credential has changed since the actor's was checked.
-    pub(super) async fn under_lock(&self, write: &mut Write<'_>, actor: &Actor) -> Result<Actor> {
+    pub(in crate::service) async fn under_lock(&self, write: &mut Write<'_>, actor: &Actor) -> Result<Actor> {
         let is_current =
             actor.checked_at.access() == write.counters.head.access() && !actor.has_expired(self.clock.now());
         match &actor.credential {
@@ -56,7 +59,7 @@ impl Services {
     }
 
     /// For writes that have no one actor: signing in, and batches.
-    pub(super) async fn begin_unchecked(&self) -> Result<Write<'_>> {
+    pub(in crate::service) async fn begin_unchecked(&self) -> Result<Write<'_>> {
         let (db, mut counters, settings) = self.store.begin().await?;
         // Always later than the write before, even where servers' clocks disagree.
         counters.head.last_write_at = self.clock.now().max(counters.head.last_write_at + TimeDelta::microseconds(1));

@@ -4,22 +4,24 @@ use std::sync::Arc;
 
 use chrono::{Datelike, Days, Months, NaiveDate, Weekday};
 
-use super::{
-    NewRate, Result,
-    actor::Admin,
-    catalogue,
-    log_rules::{NewLog, Target},
-    rates, users,
-    write::Write,
-};
-use crate::domain::{
-    calendar::{month_start, time_of_day},
-    catalogue::{ItemEdit, Level, Placement},
-    id::Id,
-    rate::RateBook,
-    refusal::Refusals,
-    task_log::LogEdit,
-    user::UserEdit,
+use crate::{
+    domain::{
+        calendar::{month_start, time_of_day},
+        catalogue::{ItemEdit, Level, Placement},
+        id::Id,
+        rate::RateBook,
+        refusal::Refusals,
+        task_log::LogEdit,
+        user::UserEdit,
+    },
+    service::{
+        NewRate, Result,
+        accounts::{actor::Admin, users},
+        billing::rates,
+        catalogue,
+        logs::rules::{NewLog, Target},
+        work::write::Write,
+    },
 };
 
 const MEMBERS: [(&str, &str, &str); 4] = [

@@ -1,14 +1,8 @@
-//! Reading, changing and deleting logs. Creating them is in `log_queue`.
+//! Reading, changing and deleting logs. Creating them is in `queue`.
 
 use std::collections::HashMap;
 
-use super::{
-    Actor, Deleted, Result, Services,
-    actor::not_your_time,
-    log_rules::{self, Target},
-    pricing::Pricing,
-    write::Write,
-};
+use super::rules::{self, Target};
 use crate::{
     domain::{
         change::{Difference, Recorded},
@@ -16,6 +10,9 @@ use crate::{
         page::{Page, PageRequest},
         refusal::{Refusal, Refusals, expect_version},
         task_log::{LogEdit, LogFilter, TaskLog},
+    },
+    service::{
+        Actor, Deleted, Result, Services, accounts::actor::not_your_time, billing::pricing::Pricing, work::write::Write,
     },
     store::{Connection, accounts::users, history::past_logs, logs::task_logs},
 };
@@ -42,7 +39,7 @@ impl Services {
             None => true,
         };
         let target = Target { place: pricing.place(task_id), user_exists, rates: &pricing.rates };
-        let (log, place) = log_rules::edited(actor, &write.settings, &old, edit, target, Refusals::default())?;
+        let (log, place) = rules::edited(actor, &write.settings, &old, edit, target, Refusals::default())?;
         if log == old {
             return Ok(old);
         }
@@ -67,7 +64,7 @@ impl Services {
     }
 }
 
-pub(super) async fn find(db: &mut Connection, actor: &Actor, id: Id) -> Result<Option<TaskLog>> {
+pub async fn find(db: &mut Connection, actor: &Actor, id: Id) -> Result<Option<TaskLog>> {
     let found = task_logs::by_ids(db, actor.scope(), &[id]).await?.pop();
     Ok(found.map(|(_, log)| log.ok_or_else(not_your_time)).transpose()?)
 }

@@ -21,10 +21,10 @@ struct Failures {
     latest: Instant,
 }
 
-pub(super) struct Throttle(Cache<(String, IpAddr), Arc<Mutex<Failures>>>);
+pub struct Throttle(Cache<(String, IpAddr), Arc<Mutex<Failures>>>);
 
 /// Counts as a failure unless it `succeeded`. Attempts of one pair take turns, so racing them gains nothing.
-pub(super) struct Attempt(OwnedMutexGuard<Failures>);
+pub struct Attempt(OwnedMutexGuard<Failures>);
 
 impl Throttle {
     pub fn new() -> Self {

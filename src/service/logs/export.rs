@@ -4,12 +4,12 @@ use std::{fs::File, io::Seek, time::Duration};
 
 use tokio::time::timeout;
 
-use super::{Actor, Result, ServiceError, Services};
 use crate::{
     domain::{
         page::PageRequest,
         task_log::{LogFilter, NamedLog, Scope},
     },
+    service::{Actor, Result, ServiceError, Services},
     store::{
         Connection,
         billing::reports::{self, Question},

@@ -1,6 +1,11 @@
 //! What a new installation starts with, and the way back in for one that is locked out.
 
-use super::{Actor, Result, Services, actor::Admin, demo, secrets::random_password, users};
+mod demo;
+
+use super::{
+    Actor, Result, Services,
+    accounts::{actor::Admin, secrets::random_password, users},
+};
 use crate::{
     domain::{
         id::Id,

@@ -7,13 +7,13 @@ use std::{collections::HashMap, hash::Hash, sync::Arc};
 
 use quick_cache::{Weighter, sync::Cache};
 
-use super::{ChildQuery, pricing::Pricing};
 use crate::{
     domain::{catalogue::Item, id::Id, page::Page, user::User},
+    service::{ChildQuery, billing::pricing::Pricing},
     store::Version,
 };
 
-pub(super) struct Caches {
+pub struct Caches {
     pub items: VersionedCache<Id, Arc<Item>>,
     pub users: VersionedCache<Id, Arc<User>>,
     /// By task.
@@ -41,7 +41,7 @@ impl<K, V> Weighter<K, (Version, V)> for ByRecords<V> {
     }
 }
 
-pub(super) struct VersionedCache<K, V>(Option<Cache<K, (Version, V), ByRecords<V>>>);
+pub struct VersionedCache<K, V>(Option<Cache<K, (Version, V), ByRecords<V>>>);
 
 impl<K: Eq + Hash, V: Clone> VersionedCache<K, V> {
     fn new(capacity: usize, records_in: fn(&V) -> usize) -> Self {

@@ -1,6 +1,6 @@
 use std::{collections::HashMap, sync::Arc};
 
-use super::{Actor, Deleted, Result, Services, actor::Admin, api_tokens, rates, write::Write};
+use super::{actor::Admin, api_tokens};
 use crate::{
     domain::{
         change::{Difference, Recorded},
@@ -10,6 +10,7 @@ use crate::{
         text,
         user::{self, User, UserEdit, UserFilter},
     },
+    service::{Actor, Deleted, Result, Services, billing::rates, work::write::Write},
     store::{
         Connection,
         accounts::{sessions, users},
@@ -27,7 +28,7 @@ impl Services {
     }
 
     /// What the cache lacks is read through `db`, or else through a reader.
-    pub(super) async fn users_through(
+    pub(in crate::service) async fn users_through(
         &self,
         db: Option<&mut Connection>,
         ids: &[Id],
@@ -132,7 +133,7 @@ impl Services {
 }
 
 /// Without a password hash, the user cannot sign in.
-pub(super) async fn create(
+pub async fn create(
     write: &mut Write<'_>,
     admin: Admin<'_>,
     username: &str,
@@ -152,7 +153,7 @@ pub(super) async fn create(
     Ok(user)
 }
 
-pub(super) async fn update(
+pub async fn update(
     write: &mut Write<'_>,
     actor: &Actor,
     old: User,
@@ -178,7 +179,7 @@ pub(super) async fn update(
     Ok(user)
 }
 
-pub(super) async fn current(db: &mut Connection, id: Id, expected: Option<i32>) -> Result<User> {
+pub async fn current(db: &mut Connection, id: Id, expected: Option<i32>) -> Result<User> {
     let user = users::find(db, id).await?.ok_or_else(|| Refusal::not_found(Kind::User, "id"))?;
     expect_version(Kind::User, user.version, expected)?;
     Ok(user)

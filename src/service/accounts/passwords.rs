@@ -8,12 +8,12 @@ use argon2::{
 };
 use tokio::sync::Semaphore;
 
-use super::{Result, ServiceError};
+use crate::service::{Result, ServiceError};
 
 /// Each hash takes 19 MB and a core.
 const MAX_CONCURRENT_HASHES: usize = 4;
 
-pub(super) struct Passwords(Arc<Semaphore>);
+pub struct Passwords(Arc<Semaphore>);
 
 impl Passwords {
     pub fn new() -> Self {

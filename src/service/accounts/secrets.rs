@@ -6,11 +6,13 @@ use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::{Result, ServiceError};
-use crate::domain::{
-    clock::Instant,
-    credential::Credential,
-    id::{Id, Kind},
+use crate::{
+    domain::{
+        clock::Instant,
+        credential::Credential,
+        id::{Id, Kind},
+    },
+    service::{Result, ServiceError},
 };
 
 const ISSUER: &str = "tasktime";
@@ -21,7 +23,7 @@ fn random_bytes<const N: usize>() -> Result<[u8; N]> {
     Ok(bytes)
 }
 
-pub(super) fn random_secret(prefix: &str) -> Result<String> {
+pub fn random_secret(prefix: &str) -> Result<String> {
     Ok(format!("{prefix}{}", BASE64_URL_SAFE_NO_PAD.encode(random_bytes::<32>()?)))
 }
 
@@ -32,7 +34,7 @@ pub fn random_password() -> Result<String> {
 }
 
 /// A fast hash suits secrets that are too random to guess.
-pub(super) fn digest(text: &str) -> String {
+pub fn digest(text: &str) -> String {
     BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(text))
 }
 
@@ -49,7 +51,7 @@ struct Claims {
     jti: String,
 }
 
-pub(super) struct Signer {
+pub struct Signer {
     encoding: EncodingKey,
     decoding: DecodingKey,
     validation: Validation,

@@ -4,7 +4,7 @@ use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use tokio::sync::{Notify, watch};
 
-use super::{Actor, Result, ServiceError, Services, history};
+use super::audit_trail;
 use crate::{
     domain::{
         change::{Change, Mark},
@@ -12,6 +12,7 @@ use crate::{
         page::{Cursor, PageRequest},
         task_log::Scope,
     },
+    service::{Actor, Result, ServiceError, Services},
     store::{Head, Version, history::changes},
 };
 
@@ -27,7 +28,7 @@ struct Window {
 }
 
 #[derive(Default)]
-pub(super) struct Feed {
+pub struct Feed {
     window: watch::Sender<Window>,
     /// Every open socket watches this, so its receivers also tell whether anyone listens.
     access_version: watch::Sender<Version>,
@@ -49,7 +50,7 @@ fn between(after: i64, through: i64, size: usize) -> PageRequest {
 
 impl Services {
     /// Costs nothing while no socket is open.
-    pub(super) async fn publish_changes(self: Arc<Self>) {
+    pub(in crate::service) async fn publish_changes(self: Arc<Self>) {
         loop {
             self.feed.listener_came.notified().await;
             tokio::select! {
@@ -118,7 +119,7 @@ impl Services {
     pub async fn follow(self: &Arc<Self>, actor: Actor, after: Option<Cursor>) -> Result<Follower> {
         let Head { timeline, last_change, last_write_at, .. } = actor.checked_at;
         let passed = match after {
-            Some(cursor) => history::place_of(&mut self.store.reader().await?, &cursor).await?,
+            Some(cursor) => audit_trail::place_of(&mut self.store.reader().await?, &cursor).await?,
             None => (last_change, last_write_at),
         };
         Ok(Follower {

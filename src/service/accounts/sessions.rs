@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use chrono::{SubsecRound, TimeDelta};
 
-use super::{Actor, Result, ServiceError, Services, api_tokens, secrets, write::Write};
+use super::{api_tokens, secrets};
 use crate::{
     domain::{
         clock::Instant,
@@ -14,6 +14,7 @@ use crate::{
         text,
         user::{self, User, UserEdit},
     },
+    service::{Actor, Result, ServiceError, Services, work::write::Write},
     store::{
         Connection,
         accounts::{sessions, users},
@@ -55,7 +56,7 @@ impl Services {
         self.actor_with(&mut self.store.reader().await?, credential).await
     }
 
-    pub(super) async fn actor_with(&self, db: &mut Connection, credential: Credential) -> Result<Actor> {
+    pub(in crate::service) async fn actor_with(&self, db: &mut Connection, credential: Credential) -> Result<Actor> {
         let (holder, head) = sessions::holder(&self.store, db, &credential).await?.ok_or(NOT_VALID)?;
         let actor = Actor {
             user_id: holder.user_id,

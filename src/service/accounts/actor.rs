@@ -2,27 +2,29 @@
 
 use std::ops::Deref;
 
-use crate::domain::{
-    clock::Instant,
-    credential::Credential,
-    id::Id,
-    refusal::Refusal,
-    task_log::{LogFilter, Scope},
-    user::{Role, User},
+use crate::{
+    domain::{
+        clock::Instant,
+        credential::Credential,
+        id::Id,
+        refusal::Refusal,
+        task_log::{LogFilter, Scope},
+        user::{Role, User},
+    },
+    store::Head,
 };
-use crate::store::Head;
 
 #[derive(Clone, Debug)]
 pub struct Actor {
-    pub(super) user_id: Id,
+    pub(in crate::service) user_id: Id,
     /// `None` for the command line.
-    pub(super) username: Option<String>,
-    pub(super) role: Role,
+    pub(in crate::service) username: Option<String>,
+    pub(in crate::service) role: Role,
     pub(super) read_only: bool,
-    pub(super) credential: Option<Credential>,
-    pub(super) expires_at: Option<Instant>,
+    pub(in crate::service) credential: Option<Credential>,
+    pub(in crate::service) expires_at: Option<Instant>,
     /// How things stood when the credential was last found good.
-    pub(super) checked_at: Head,
+    pub(in crate::service) checked_at: Head,
 }
 
 /// Proof that the actor is an admin.
@@ -78,12 +80,12 @@ impl Actor {
         }
     }
 
-    pub(super) fn require_own(&self, user_id: Id) -> Result<(), Refusal> {
+    pub(in crate::service) fn require_own(&self, user_id: Id) -> Result<(), Refusal> {
         if self.scope().covers(user_id) { Ok(()) } else { Err(not_your_time()) }
     }
 
     /// The scope for a valid filter. Naming a user outside it is refused, not answered with nothing.
-    pub(super) fn scope_for(&self, filter: &LogFilter) -> Result<Scope, Refusal> {
+    pub(in crate::service) fn scope_for(&self, filter: &LogFilter) -> Result<Scope, Refusal> {
         filter.user_id.map_or(Ok(()), |user_id| self.require_own(user_id))?;
         filter.check()?;
         Ok(self.scope())
@@ -97,7 +99,7 @@ impl Actor {
         self.role == Role::Admin || self.user_id == user.id
     }
 
-    pub(super) fn has_expired(&self, now: Instant) -> bool {
+    pub(in crate::service) fn has_expired(&self, now: Instant) -> bool {
         self.expires_at.is_some_and(|expiry| expiry <= now)
     }
 
@@ -109,6 +111,6 @@ impl Actor {
     }
 }
 
-pub(super) fn not_your_time() -> Refusal {
+pub fn not_your_time() -> Refusal {
     Refusal::forbidden("Only admins may see or change another user's time.")
 }

@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
-use super::{Deleted, Result, Services, actor::Admin, pricing, write::Write};
+use super::pricing;
 use crate::{
     domain::{
         calendar::DateRange,
@@ -16,6 +16,7 @@ use crate::{
         refusal::{Refusal, RefusalCode, Refusals},
         task_log::LogFilter,
     },
+    service::{Deleted, Result, Services, accounts::actor::Admin, work::write::Write},
     store::{accounts::users, billing::rates, catalogue},
 };
 
@@ -63,7 +64,7 @@ impl Services {
     }
 }
 
-pub(super) async fn create(write: &mut Write<'_>, admin: Admin<'_>, new: NewRate) -> Result<Rate> {
+pub async fn create(write: &mut Write<'_>, admin: Admin<'_>, new: NewRate) -> Result<Rate> {
     let mut refusals = Refusals::default();
     refusals.check(money::check_hourly(new.hourly));
     let currency = refusals.check(money::currency(&new.currency));
@@ -100,7 +101,7 @@ pub(super) async fn create(write: &mut Write<'_>, admin: Admin<'_>, new: NewRate
 }
 
 /// For an item or a user about to be deleted. It has no logs, so there is nothing to reprice.
-pub(super) async fn delete_those_naming(write: &mut Write<'_>, admin: Admin<'_>, id: Id) -> Result<()> {
+pub async fn delete_those_naming(write: &mut Write<'_>, admin: Admin<'_>, id: Id) -> Result<()> {
     for rate in rates::naming(&mut write.db, id).await? {
         delete(write, admin, &rate).await?;
     }

@@ -12,9 +12,9 @@ use tokio::{sync::mpsc, task::spawn_blocking};
 use self::{known_logs::KnownLogs, people::People, places::Places};
 use super::{
     Result, ServiceError, Services,
-    actor::Admin,
-    log_rules::{NewLog, Target},
-    write::Write,
+    accounts::actor::Admin,
+    logs::rules::{NewLog, Target},
+    work::write::Write,
 };
 use crate::{
     domain::{id::Id, rate::RateBook, refusal::Refusals, task_log::LogEdit},

@@ -2,7 +2,6 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::{Result, ServiceError, Services, write::Write};
 use crate::{
     domain::{
         catalogue::Placement,
@@ -11,6 +10,7 @@ use crate::{
         rate::RateBook,
         task_log::{LogFilter, Scope, TaskLog},
     },
+    service::{Result, ServiceError, Services, work::write::Write},
     store::{Connection, billing::rates, catalogue, logs::task_logs},
 };
 
@@ -18,7 +18,7 @@ const LOGS_PER_BATCH: usize = 4096;
 
 /// Where some tasks sit, and the rates that can apply to them.
 #[derive(Default)]
-pub(super) struct Pricing {
+pub struct Pricing {
     places: HashMap<Id, Placement>,
     pub rates: RateBook,
 }
@@ -46,7 +46,7 @@ impl Pricing {
 
 impl Services {
     /// For a write that has changed no item or rate. Under its lock the catalogue version is exact, and so is the cache.
-    pub(super) async fn cached_pricing(
+    pub(in crate::service) async fn cached_pricing(
         &self,
         write: &mut Write<'_>,
         task_ids: &[Id],
@@ -65,7 +65,7 @@ impl Services {
     }
 }
 
-pub(super) fn distinct(ids: impl IntoIterator<Item = Id>) -> Vec<Id> {
+pub fn distinct(ids: impl IntoIterator<Item = Id>) -> Vec<Id> {
     let mut ids: Vec<_> = ids.into_iter().collect();
     ids.sort_unstable();
     ids.dedup();
@@ -73,7 +73,7 @@ pub(super) fn distinct(ids: impl IntoIterator<Item = Id>) -> Vec<Id> {
 }
 
 /// Reprices the unlocked logs among `concerned`, and returns how many amounts changed.
-pub(super) async fn reprice(write: &mut Write<'_>, mut concerned: LogFilter) -> Result<usize> {
+pub async fn reprice(write: &mut Write<'_>, mut concerned: LogFilter) -> Result<usize> {
     let first_unlocked = write.settings.locked_through.and_then(|last| last.succ_opt());
     concerned.dates.from = concerned.dates.from.max(first_unlocked);
     concerned.billable = Some(true);

@@ -2,13 +2,7 @@ use std::collections::HashMap;
 
 use chrono::{Datelike, TimeDelta};
 
-use super::{
-    Actor, Deleted, Result, Services,
-    log_rules::{NewLog, Target},
-    pricing::Pricing,
-    users,
-    write::Write,
-};
+use super::rules::{NewLog, Target};
 use crate::{
     domain::{
         calendar::{YEARS, format_instant},
@@ -20,6 +14,7 @@ use crate::{
         text,
         timer::Timer,
     },
+    service::{Actor, Deleted, Result, Services, accounts::users, billing::pricing::Pricing, work::write::Write},
     store::logs::timers,
 };
 

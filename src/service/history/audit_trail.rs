@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use super::{Actor, Result, ServiceError, Services, pricing::distinct};
 use crate::{
     domain::{
         catalogue::Level,
@@ -12,6 +11,7 @@ use crate::{
         page::{Cursor, Page, PageRequest, SortKey},
         task_log::{LogFilter, NamedLog},
     },
+    service::{Actor, Result, ServiceError, Services, billing::pricing::distinct},
     store::{
         Connection,
         history::{changes, past_logs},
@@ -66,7 +66,7 @@ impl Services {
 }
 
 /// The mark and the time of the cursor's change. A cursor without a stamp is from format 1, and is taken at its word.
-pub(super) async fn place_of(db: &mut Connection, cursor: &Cursor) -> Result<(Mark, Instant)> {
+pub async fn place_of(db: &mut Connection, cursor: &Cursor) -> Result<(Mark, Instant)> {
     let fits = |mark: Mark| cursor.key.as_ref().is_none_or(|key| *key == SortKey::Stamp(mark.stamp));
     changes::find_mark(db, cursor.id).await?.filter(|(mark, _)| fits(*mark)).ok_or(ServiceError::HistoryLost)
 }

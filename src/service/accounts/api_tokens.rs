@@ -1,4 +1,4 @@
-use super::{Actor, Deleted, Result, Services, actor::Admin, secrets, users, write::Write};
+use super::{actor::Admin, secrets, users};
 use crate::{
     domain::{
         change::{Difference, Recorded},
@@ -8,6 +8,7 @@ use crate::{
         refusal::{Refusal, Refusals},
         text,
     },
+    service::{Actor, Deleted, Result, Services, work::write::Write},
     store::accounts::api_tokens,
 };
 

@@ -1,20 +1,22 @@
 //! What makes a log valid. Mutations, timers and imports all come through here.
 
-use super::{Actor, write::Write};
-use crate::domain::{
-    catalogue::Placement,
-    change::Difference,
-    id::Kind,
-    rate::RateBook,
-    refusal::{Refusal, Refusals},
-    settings::Settings,
-    task_log::{self, LogEdit, TaskLog},
-    text,
+use crate::{
+    domain::{
+        catalogue::Placement,
+        change::Difference,
+        id::Kind,
+        rate::RateBook,
+        refusal::{Refusal, Refusals},
+        settings::Settings,
+        task_log::{self, LogEdit, TaskLog},
+        text,
+    },
+    service::{Actor, work::write::Write},
 };
 
 /// What the database says about the task and the user that a log is to have.
 #[derive(Clone, Copy)]
-pub(super) struct Target<'a> {
+pub struct Target<'a> {
     /// `None` where there is no such task.
     pub place: Option<&'a Placement>,
     pub user_exists: bool,
@@ -22,7 +24,7 @@ pub(super) struct Target<'a> {
 }
 
 /// The log after `edit`, priced, with its task's place.
-pub(super) fn edited<'a>(
+pub fn edited<'a>(
     actor: &Actor,
     settings: &Settings,
     old: &TaskLog,
@@ -57,7 +59,7 @@ pub(super) fn edited<'a>(
 }
 
 /// A valid new log, not yet written.
-pub(super) struct NewLog<'a> {
+pub struct NewLog<'a> {
     pub log: TaskLog,
     place: &'a Placement,
 }

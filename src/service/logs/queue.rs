@@ -6,11 +6,8 @@ use futures_util::future::join_all;
 use tokio::sync::{mpsc, oneshot};
 
 use super::{
-    Actor, Result, ServiceError, Services,
-    log_rules::{NewLog, Target},
-    pricing::{Pricing, distinct},
-    secrets, task_logs,
-    write::Write,
+    rules::{NewLog, Target},
+    task_logs,
 };
 use crate::{
     domain::{
@@ -18,6 +15,12 @@ use crate::{
         refusal::{Refusal, RefusalCode, Refusals},
         task_log::{LogEdit, TaskLog},
         user::User,
+    },
+    service::{
+        Actor, Result, ServiceError, Services,
+        accounts::secrets,
+        billing::pricing::{Pricing, distinct},
+        work::write::Write,
     },
     store::logs::idempotency_keys::{self, FirstUse},
 };
@@ -31,9 +34,9 @@ struct Order {
     idempotency_key: Option<String>,
 }
 
-pub(super) struct Queued(Order, oneshot::Sender<Result<TaskLog>>);
+pub struct Queued(Order, oneshot::Sender<Result<TaskLog>>);
 
-pub(super) struct LogQueue(mpsc::Sender<Queued>);
+pub struct LogQueue(mpsc::Sender<Queued>);
 
 impl LogQueue {
     pub fn new() -> (Self, mpsc::Receiver<Queued>) {
@@ -58,7 +61,7 @@ impl Services {
         outcome.await.map_err(ServiceError::fault)?
     }
 
-    pub(super) async fn write_queued_logs(self: Arc<Self>, mut queue: mpsc::Receiver<Queued>) {
+    pub(in crate::service) async fn write_queued_logs(self: Arc<Self>, mut queue: mpsc::Receiver<Queued>) {
         while let Some(mut first) = queue.recv().await {
             let write = tokio::select! {
                 biased;

@@ -1,8 +1,9 @@
 use chrono::{NaiveDate, Weekday};
 
-use super::{Actor, Result, Services, actor::Admin, pricing};
+use super::pricing;
 use crate::{
     domain::{calendar::DateRange, change::Difference, settings::Settings, task_log::LogFilter},
+    service::{Actor, Result, Services, accounts::actor::Admin},
     store::billing::settings,
 };
 

@@ -8,7 +8,7 @@ use crate::{
         id::Id,
         text,
     },
-    service::{Result, ServiceError, actor::Admin, catalogue, write::Write},
+    service::{Result, ServiceError, accounts::actor::Admin, catalogue, work::write::Write},
     store::{self, Connection},
     timesheet::Entry,
 };

@@ -1,0 +1,4 @@
+//! Changes, past and live.
+
+pub mod audit_trail;
+pub mod feed;
