@@ -13,7 +13,7 @@ mod service;
 
 mod store;
 
-mod timesheet;
+mod spreadsheet;
 
 mod domain;
 

@@ -10,8 +10,11 @@ use tracing::{instrument::WithSubscriber, subscriber::NoSubscriber};
 use super::{Outcome, cannot_open, open, print, printable, with_services};
 use crate::{
     service::{Actor, ImportOptions, ImportReport},
+    spreadsheet::{
+        DateOrder, DurationUnit,
+        read::{Charset, NamedColumn, ReadOptions},
+    },
     store::{DatabaseUrl, Opening, Store, StoreError},
-    timesheet::{Charset, DateOrder, DurationUnit, NamedColumn, ReadOptions},
 };
 
 const MAX_NAMES_SHOWN: usize = 10;

@@ -19,7 +19,7 @@ use super::{
 use crate::{
     domain::text::excerpt,
     service::{self, ImportOptions, ImportReport, ServiceError},
-    timesheet::{MAX_FILE_BYTES, Problems, TOO_LARGE},
+    spreadsheet::read::{MAX_FILE_BYTES, Problems, TOO_LARGE},
 };
 
 pub async fn import(

@@ -18,8 +18,8 @@ use super::{
 };
 use crate::{
     domain::{id::Id, rate::RateBook, refusal::Refusals, task_log::LogEdit},
+    spreadsheet::read::{Entry, Meaning, Person, Problems, ReadOptions, Spreadsheet},
     store::{billing::rates, maintenance},
-    timesheet::{Entry, Meaning, Person, Problems, ReadOptions, Timesheet},
 };
 
 const ENTRIES_PER_BATCH: usize = 1024;
@@ -73,13 +73,13 @@ impl Services {
         let ImportOptions { dry_run, user, mut read } = options;
         read.user_is_given = user.is_some();
         // The whole file is checked before the write lock is taken.
-        let (timesheet, problems) =
-            spawn_blocking(move || Timesheet::check(file, &read)).await.map_err(ServiceError::fault)?;
-        let ignored_columns = timesheet.as_ref().map(Timesheet::ignored_columns).unwrap_or_default();
-        let report = match timesheet.filter(|_| problems.errors.is_empty()) {
-            Some(timesheet) => {
+        let (spreadsheet, problems) =
+            spawn_blocking(move || Spreadsheet::check(file, &read)).await.map_err(ServiceError::fault)?;
+        let ignored_columns = spreadsheet.as_ref().map(Spreadsheet::ignored_columns).unwrap_or_default();
+        let report = match spreadsheet.filter(|_| problems.errors.is_empty()) {
+            Some(spreadsheet) => {
                 let import =
-                    Import::begin(self.begin_as_admin(admin).await?, admin, Arc::new(timesheet), user, problems)
+                    Import::begin(self.begin_as_admin(admin).await?, admin, Arc::new(spreadsheet), user, problems)
                         .await?;
                 import.run(dry_run, progress).await?
             }
@@ -92,7 +92,7 @@ impl Services {
 struct Import<'a> {
     write: Write<'a>,
     admin: Admin<'a>,
-    timesheet: Arc<Timesheet>,
+    spreadsheet: Arc<Spreadsheet>,
     sole_user: Option<Person>,
     people: People,
     places: Places,
@@ -105,7 +105,7 @@ impl<'a> Import<'a> {
     async fn begin(
         mut write: Write<'a>,
         admin: Admin<'a>,
-        timesheet: Arc<Timesheet>,
+        spreadsheet: Arc<Spreadsheet>,
         user: Option<String>,
         problems: Problems,
     ) -> Result<Self> {
@@ -114,23 +114,23 @@ impl<'a> Import<'a> {
             sole_user: user.map(|username| Person { username: username.trim().into(), ..Person::default() }),
             people: People::load(&mut write.db).await?,
             places: Places::load(&mut write.db).await?,
-            known: KnownLogs::load(&mut write.db, timesheet.dates).await?,
+            known: KnownLogs::load(&mut write.db, spreadsheet.dates).await?,
             rates: RateBook::new(rates::all(&mut write.db).await?),
             report: ImportReport { problems, ..ImportReport::default() },
             write,
             admin,
-            timesheet,
+            spreadsheet,
         })
     }
 
     async fn run(mut self, dry_run: bool, progress: impl Fn(u64, u64)) -> Result<ImportReport> {
-        let total = self.timesheet.entries;
+        let total = self.spreadsheet.entries;
         if total >= BULK_ENTRIES {
             maintenance::begin_bulk(&mut self.write.db).await?;
         }
         let (sender, mut batches) = mpsc::channel(2);
-        let timesheet = self.timesheet.clone();
-        let reader = spawn_blocking(move || read_in_batches(&timesheet, &sender));
+        let spreadsheet = self.spreadsheet.clone();
+        let reader = spawn_blocking(move || read_in_batches(&spreadsheet, &sender));
         let mut done = 0;
         while let Some(batch) = batches.recv().await {
             done += batch.len() as u64;
@@ -170,7 +170,7 @@ impl<'a> Import<'a> {
         };
         let Err(ServiceError::Refused(refusals)) = outcome else { return outcome };
         for refusal in refusals.0 {
-            let column = self.timesheet.column_name(meaning_of(refusal.field).unwrap_or(subject));
+            let column = self.spreadsheet.column_name(meaning_of(refusal.field).unwrap_or(subject));
             self.report.problems.refusal(line, column, refusal);
         }
         Ok(())
@@ -220,9 +220,9 @@ fn meaning_of(field: Option<&str>) -> Option<Meaning> {
 }
 
 /// Stops when the receiver is gone.
-fn read_in_batches(timesheet: &Timesheet, sender: &mpsc::Sender<Vec<Entry>>) -> Problems {
+fn read_in_batches(spreadsheet: &Spreadsheet, sender: &mpsc::Sender<Vec<Entry>>) -> Problems {
     let mut batch = Vec::new();
-    let problems = timesheet.read(&mut |entry| {
+    let problems = spreadsheet.read(&mut |entry| {
         batch.push(entry);
         if batch.len() == ENTRIES_PER_BATCH && sender.blocking_send(std::mem::take(&mut batch)).is_err() {
             return ControlFlow::Break(());

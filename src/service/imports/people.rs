@@ -14,8 +14,8 @@ use crate::{
         accounts::{actor::Admin, users},
         work::write::Write,
     },
+    spreadsheet::read::{Person, Problems},
     store::{self, Connection},
-    timesheet::{Person, Problems},
 };
 
 #[derive(Clone)]

@@ -9,8 +9,8 @@ use crate::{
         text,
     },
     service::{Result, ServiceError, accounts::actor::Admin, catalogue, work::write::Write},
+    spreadsheet::read::Entry,
     store::{self, Connection},
-    timesheet::Entry,
 };
 
 pub fn names_in(entry: &Entry) -> [&str; 3] {

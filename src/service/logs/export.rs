@@ -10,12 +10,12 @@ use crate::{
         task_log::{LogFilter, NamedLog, Scope},
     },
     service::{Actor, Result, ServiceError, Services},
+    spreadsheet::write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
     store::{
         Connection,
         billing::reports::{self, Question},
         logs::task_logs,
     },
-    timesheet::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
 };
 
 const LOGS_PER_PAGE: usize = 1000;

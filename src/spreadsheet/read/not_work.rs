@@ -1,11 +1,11 @@
 //! Tells rows that are not work: totals, repeated headers and notes.
 
 use super::{
-    cells::plain_words,
-    labels::Labels,
-    meaning::Meaning,
-    timing::{Timing, is_nothing},
+    headers::Meaning,
+    row_text::RowText,
+    row_times::{RowTimes, is_nothing},
 };
+use crate::spreadsheet::cells::plain_words;
 
 const TOTAL_WORDS: [&str; 12] = [
     "total",
@@ -23,7 +23,11 @@ const TOTAL_WORDS: [&str; 12] = [
 ];
 
 /// For a row without a date: `None` where it looks like work all the same, or else the warning that skipping it deserves.
-pub fn undated(labels: &Labels<'_>, timing: &Timing<'_>, date_column: Option<usize>) -> Option<Option<&'static str>> {
+pub fn undated(
+    labels: &RowText<'_>,
+    timing: &RowTimes<'_>,
+    date_column: Option<usize>,
+) -> Option<Option<&'static str>> {
     let row = labels.row;
     let date_cell = date_column.map_or("", |index| row.cell(index));
     let says_total = |text: &str| plain_words(text).split(' ').any(|word| TOTAL_WORDS.contains(&word));
@@ -45,7 +49,7 @@ pub fn undated(labels: &Labels<'_>, timing: &Timing<'_>, date_column: Option<usi
 }
 
 /// A dated row that says "Total" and nothing else.
-pub fn is_subtotal(labels: &Labels<'_>) -> bool {
+pub fn is_subtotal(labels: &RowText<'_>) -> bool {
     let mut all = labels.all().peekable();
     let is_total = |label: &str| TOTAL_WORDS.iter().any(|word| label.trim_end_matches(':').eq_ignore_ascii_case(word));
     !labels.columns.is_own_export && all.peek().is_some() && all.all(is_total)

@@ -2,13 +2,11 @@
 
 use chrono::NaiveDate;
 
-use super::{
-    cells::{DateOrder, DurationReading, DurationUnit, Moment},
-    columns::Columns,
-    meaning::Meaning,
-    source::Row,
+use super::{columns::Columns, headers::Meaning, source::Row};
+use crate::{
+    domain::{calendar::SECONDS_PER_DAY, text::excerpt},
+    spreadsheet::cells::{DateOrder, DurationReading, DurationUnit, Moment},
 };
-use crate::domain::{calendar::SECONDS_PER_DAY, text::excerpt};
 
 const DAY: i64 = SECONDS_PER_DAY as i64;
 
@@ -31,13 +29,13 @@ pub fn is_nothing(cell: &str) -> bool {
     matches!(cell.trim(), "" | "-" | "–" | "—")
 }
 
-pub struct Timing<'a> {
+pub struct RowTimes<'a> {
     pub columns: &'a Columns,
     pub row: &'a Row,
     pub order: DateOrder,
 }
 
-impl Timing<'_> {
+impl RowTimes<'_> {
     fn flaw(&self, index: usize, complaint: &str) -> Flaw {
         Flaw { index: Some(index), message: format!("\"{}\" {complaint}", excerpt(self.row.cell(index).trim(), 60)) }
     }

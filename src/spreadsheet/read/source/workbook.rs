@@ -12,7 +12,7 @@ use chrono::TimeDelta;
 use zip::ZipArchive;
 
 use super::{MAX_FILE_BYTES, Problem, Row, TOO_LARGE, Visitor};
-use crate::{domain::calendar, timesheet::cells::format_duration};
+use crate::{domain::calendar, spreadsheet::cells::format_duration};
 
 const MAX_COLUMNS: usize = 16_384;
 

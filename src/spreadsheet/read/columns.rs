@@ -2,14 +2,18 @@
 
 use super::{
     ReadOptions,
-    cells::{DurationUnit, plain_words},
-    labels::WHO,
-    meaning::{Meaning, NamedColumn},
+    headers::{Meaning, NamedColumn},
     problems::Problem,
+    row_text::WHO,
     source::Row,
-    write::HEADER,
 };
-use crate::domain::text::{excerpt, unique_key};
+use crate::{
+    domain::text::{excerpt, unique_key},
+    spreadsheet::{
+        cells::{DurationUnit, plain_words},
+        write::HEADER,
+    },
+};
 
 #[derive(Clone, Default)]
 pub struct Columns {

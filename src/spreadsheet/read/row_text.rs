@@ -3,24 +3,26 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
-    cells::{read_flag, unescape_formula},
     columns::Columns,
-    meaning::Meaning,
+    headers::Meaning,
+    row_times::{Flaw, is_nothing},
     source::Row,
-    timing::{Flaw, is_nothing},
 };
-use crate::domain::text::excerpt;
+use crate::{
+    domain::text::excerpt,
+    spreadsheet::cells::{read_flag, unescape_formula},
+};
 
 pub const WHO: [Meaning; 5] = [Meaning::User, Meaning::FullName, Meaning::FirstName, Meaning::LastName, Meaning::Email];
 pub const WHAT: [Meaning; 4] = [Meaning::Company, Meaning::Project, Meaning::Task, Meaning::Description];
 
-pub struct Labels<'a> {
+pub struct RowText<'a> {
     pub columns: &'a Columns,
     pub row: &'a Row,
     pub escapes_formulas: bool,
 }
 
-impl Labels<'_> {
+impl RowText<'_> {
     /// The trimmed cells of these meanings that hold something.
     pub fn filled(&self, meanings: &[Meaning]) -> impl Iterator<Item = &str> {
         let cells = meanings.iter().filter_map(|meaning| Some(self.row.cell(self.columns.index_of(*meaning)?).trim()));

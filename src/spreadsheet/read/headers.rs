@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::cells::{DurationUnit, plain_words};
+use crate::spreadsheet::cells::{DurationUnit, plain_words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {

@@ -5,18 +5,20 @@ use std::ops::ControlFlow;
 use chrono::{Datelike, Days, NaiveDate, NaiveTime};
 
 use super::{
-    cells::{format_duration, split_tags},
     columns::Columns,
-    filler,
-    labels::{Labels, WHAT},
-    meaning::Meaning,
+    conventions::Conventions,
+    headers::Meaning,
+    not_work,
     person::Person,
     problems::Problems,
+    row_text::{RowText, WHAT},
+    row_times::{Flaw, Point, RowTimes},
     source::Row,
-    survey::Conventions,
-    timing::{Flaw, Point, Timing},
 };
-use crate::domain::calendar::{SECONDS_PER_DAY, YEARS, time_of_day};
+use crate::{
+    domain::calendar::{SECONDS_PER_DAY, YEARS, time_of_day},
+    spreadsheet::cells::{format_duration, split_tags},
+};
 
 const MAX_DAYS_PER_ROW: i64 = 366;
 
@@ -90,21 +92,21 @@ impl EntryReader<'_> {
     }
 
     fn reading(&self, row: &Row) -> Result<Reading, Flaw> {
-        let labels = Labels { columns: self.columns, row, escapes_formulas: self.conventions.escapes_formulas };
-        let timing = Timing { columns: self.columns, row, order: self.conventions.date_order };
+        let labels = RowText { columns: self.columns, row, escapes_formulas: self.conventions.escapes_formulas };
+        let timing = RowTimes { columns: self.columns, row, order: self.conventions.date_order };
         let flaw = |index, message: &str| Flaw { index, message: message.into() };
         let date_column = self.columns.index_of(Meaning::Date).or(self.columns.index_of(Meaning::Start));
         let (start, date) = match timing.start() {
             Ok(start @ Point { date: Some(date), .. }) => (start, date),
             undated => {
                 let no_date = || flaw(date_column, "The row has no date.");
-                return filler::undated(&labels, &timing, date_column)
+                return not_work::undated(&labels, &timing, date_column)
                     .map(Reading::Skipped)
                     .ok_or_else(|| undated.err().unwrap_or_else(no_date));
             }
         };
         let start_time = timing.start_time(start);
-        if start_time.is_none() && filler::is_subtotal(&labels) {
+        if start_time.is_none() && not_work::is_subtotal(&labels) {
             return Ok(Reading::Skipped(Some("The row looks like a subtotal, and was skipped.")));
         }
         let Some(seconds) = timing.seconds(self.conventions.duration_unit)? else {

@@ -1,30 +1,28 @@
-//! Reading and writing CSV and XLSX timesheets. Nothing here knows the database.
+//! Reads a file of logged time, whichever program or person laid it out.
 
-mod cells;
 mod columns;
+mod conventions;
 mod entries;
-mod filler;
-mod header;
-mod labels;
-mod meaning;
+mod headers;
+mod not_work;
 mod person;
 mod problems;
+mod row_text;
+mod row_times;
 mod source;
-mod survey;
-mod timing;
-mod write;
+mod table;
 
 use std::{ops::ControlFlow, path::PathBuf};
 
-pub use cells::{DateOrder, DurationUnit};
-pub use entries::Entry;
-pub use meaning::{Meaning, NamedColumn};
-pub use person::Person;
-pub use problems::Problems;
-pub use source::{Charset, MAX_FILE_BYTES, TOO_LARGE};
-pub use write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows};
-
-use self::{entries::EntryReader, header::Table, survey::Conventions};
+use self::{conventions::Conventions, entries::EntryReader, table::Table};
+pub use self::{
+    entries::Entry,
+    headers::{Meaning, NamedColumn},
+    person::Person,
+    problems::Problems,
+    source::{Charset, MAX_FILE_BYTES, TOO_LARGE},
+};
+use super::cells::{DateOrder, DurationUnit};
 use crate::domain::calendar::DateRange;
 
 /// What a file does not say for itself.
@@ -39,7 +37,7 @@ pub struct ReadOptions {
 }
 
 /// A file whose layout is known. It is read again for each use, so that memory does not grow with it.
-pub struct Timesheet {
+pub struct Spreadsheet {
     table: Table,
     conventions: Conventions,
     pub entries: u64,
@@ -47,7 +45,7 @@ pub struct Timesheet {
     pub dates: Option<DateRange>,
 }
 
-impl Timesheet {
+impl Spreadsheet {
     /// Works out the layout, then reads every row to find what is wrong with any.
     pub fn check(path: PathBuf, options: &ReadOptions) -> (Option<Self>, Problems) {
         let mut problems = Problems::default();
@@ -60,9 +58,9 @@ impl Timesheet {
                 return (None, problems);
             }
         };
-        let timesheet = Self { table, conventions, entries: 0, dates: None };
+        let spreadsheet = Self { table, conventions, entries: 0, dates: None };
         let (mut entries, mut span) = (0, None);
-        timesheet.read_into(&mut problems, &mut |entry| {
+        spreadsheet.read_into(&mut problems, &mut |entry| {
             entries += 1;
             let (first, last) = span.unwrap_or((entry.date, entry.date));
             span = Some((entry.date.min(first), entry.date.max(last)));
@@ -72,7 +70,7 @@ impl Timesheet {
             problems.warn(None, None, "The file has a header, but no rows.");
         }
         let dates = span.map(|(first, last)| DateRange::between(first, last));
-        (Some(Self { entries, dates, ..timesheet }), problems)
+        (Some(Self { entries, dates, ..spreadsheet }), problems)
     }
 
     pub fn read(&self, emit: &mut dyn FnMut(Entry) -> ControlFlow<()>) -> Problems {

@@ -1,6 +1,6 @@
 use super::{
-    labels::{Labels, WHO},
-    timing::Flaw,
+    row_text::{RowText, WHO},
+    row_times::Flaw,
 };
 
 /// Who a row is about. Parts that the file does not give are empty.
@@ -12,7 +12,7 @@ pub struct Person {
 }
 
 impl Person {
-    pub(super) fn of(labels: &Labels<'_>) -> Result<Self, Flaw> {
+    pub(super) fn of(labels: &RowText<'_>) -> Result<Self, Flaw> {
         let [user, name, first, last, email] = WHO.map(|meaning| labels.name(meaning));
         // Beside a column for one half of the name, "Name" is the other half.
         let full_name = match (first.is_empty(), last.is_empty()) {

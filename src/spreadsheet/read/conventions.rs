@@ -2,14 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use super::{
-    ReadOptions,
-    cells::{DateOrder, DateReadings, DurationReading, DurationUnit, Moment},
-    header::Table,
-    meaning::Meaning,
-    problems::Problem,
-    timing::Timing,
-};
+use super::{ReadOptions, headers::Meaning, problems::Problem, row_times::RowTimes, table::Table};
+use crate::spreadsheet::cells::{DateOrder, DateReadings, DurationReading, DurationUnit, Moment};
 
 /// Starts and ends are often cut to the minute.
 const TOLERANCE_SECONDS: i64 = 60;
@@ -104,7 +98,7 @@ fn duration_unit(table: &Table, order: DateOrder) -> Result<Option<DurationUnit>
     let (mut witnesses, mut votes) = (0_u64, [0_u64; 3]);
     table.for_each_row(&mut |row| {
         if let Some(bare @ DurationReading::Bare { .. }) = DurationReading::read(row.cell(index), None)
-            && let Some(expected) = (Timing { columns: &table.columns, row, order }).witness()
+            && let Some(expected) = (RowTimes { columns: &table.columns, row, order }).witness()
         {
             let fits =
                 |unit| bare.seconds(Some(unit)).is_some_and(|seconds| (seconds - expected).abs() <= TOLERANCE_SECONDS);
