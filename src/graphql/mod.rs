@@ -1,30 +1,26 @@
 //! The GraphQL API. A resolver converts arguments, calls one service or loader, and converts the result.
 
-mod budget;
-mod connection;
-mod context;
-mod errors;
+mod events;
 mod gate;
-mod loader;
-mod payload;
-mod related;
-mod relations;
-mod reply;
-mod scalars;
+mod runtime;
 mod schema;
-mod subscription;
-mod types;
 
 use std::{net::IpAddr, sync::Arc, time::Duration};
 
 use async_graphql::{Request, parser::types::OperationType};
-pub use errors::Code;
 use futures_util::StreamExt;
-pub use gate::{GraphqlRequest, Operation};
-pub use reply::Reply;
-pub use schema::sdl;
 
-use self::{context::RequestContext, gate::Gate, subscription::Renderings};
+use self::{
+    events::Renderings,
+    gate::Gate,
+    runtime::{context::RequestContext, response_size},
+    schema::roots,
+};
+pub use self::{
+    gate::{GraphqlRequest, Operation},
+    runtime::{errors::Code, reply::Reply},
+    schema::roots::sdl,
+};
 use crate::service::{self, Actor, ServiceError, Services};
 
 /// Who sent a request. `viewer` is `None` without a token, and an error with a bad one.
@@ -36,19 +32,19 @@ pub struct Caller {
 
 pub struct Api {
     services: Arc<Services>,
-    schema: schema::Schema,
+    schema: roots::Schema,
     gate: Gate,
-    turns: budget::Turns,
+    turns: response_size::Turns,
     renderings: Renderings,
     time_limit: Duration,
 }
 
 impl Api {
     pub fn new(services: Arc<Services>, time_limit: Duration) -> Result<Self, String> {
-        let schema = schema::build();
+        let schema = roots::build();
         Ok(Self {
             gate: Gate::new(&schema.sdl())?,
-            turns: budget::Turns::new(),
+            turns: response_size::Turns::new(),
             renderings: Renderings::new(),
             services,
             schema,
@@ -86,7 +82,9 @@ impl Api {
         let reply = match tokio::time::timeout_at(deadline, service::with_fair_share(context.idle.drive(work))).await {
             Err(_) => Reply::failed(ServiceError::Timeout),
             // A mutation keeps what it has, so that the client learns which writes were made.
-            Ok(_) if context.budget.is_spent() && kind != OperationType::Mutation => Reply::failed(budget::exceeded()),
+            Ok(_) if context.budget.is_spent() && kind != OperationType::Mutation => {
+                Reply::failed(response_size::exceeded())
+            }
             Ok(response) => Reply::executed(response, &source),
         };
         reply.with_request_id(&caller.request_id)

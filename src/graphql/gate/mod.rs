@@ -26,7 +26,7 @@ use quick_cache::{Weighter, sync::Cache};
 pub use request::GraphqlRequest;
 use sha2::{Digest, Sha256};
 
-use super::{Code, reply::server_error};
+use super::{Code, runtime::reply::server_error};
 
 /// A parsed document takes some tens of times the memory of its text.
 const DOCUMENT_CACHE_BYTES: u64 = 512 * 1024;

@@ -19,7 +19,7 @@ use super::{
 };
 use crate::{
     domain::{page::MAX_PAGE_SIZE, text::excerpt},
-    graphql::budget::MAX_VALUES,
+    graphql::runtime::response_size::MAX_VALUES,
 };
 
 /// Companies → projects → tasks takes three.

@@ -9,7 +9,7 @@ use apollo_compiler::{
 use async_graphql::{Name, Number, Value};
 
 use super::{Code, Rejection, limits, reject};
-use crate::graphql::scalars;
+use crate::graphql::schema::scalars;
 
 /// A variable counts each time that it is used.
 const MAX_INPUT_BYTES: usize = 4 * 1024 * 1024;

@@ -7,8 +7,8 @@ use crate::{
         user::{self, UserEdit},
     },
     graphql::{
-        context::{Viewer, viewer_for_mutation},
-        payload::{DeletePayload, UserPayload, payload},
+        runtime::context::{Viewer, viewer_for_mutation},
+        schema::payload::{DeletePayload, UserPayload, payload},
     },
 };
 

@@ -1,10 +1,5 @@
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
-use super::{
-    catalogue::{Company, Project, Task},
-    optional_id,
-    users::User,
-};
 use crate::{
     domain::{
         catalogue::Level,
@@ -15,11 +10,18 @@ use crate::{
         rate,
     },
     graphql::{
-        connection::{Connection, Count, Paged},
-        context::{viewer, viewer_for_mutation},
-        payload::{DeletePayload, RatePayload, payload},
-        related::Related,
-        scalars::{Date, Decimal},
+        runtime::{
+            context::{viewer, viewer_for_mutation},
+            relation_field::Related,
+        },
+        schema::{
+            accounts::users::User,
+            catalogue::{Company, Project, Task},
+            optional_id,
+            paging::{Connection, Count, Paged},
+            payload::{DeletePayload, RatePayload, payload},
+            scalars::{Date, Decimal},
+        },
     },
     service::NewRate,
 };

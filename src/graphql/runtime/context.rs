@@ -11,13 +11,15 @@ use std::{
 use async_graphql::{Context, ContextBase};
 
 use super::{
-    Caller,
-    budget::{Budget, Turns},
     loader::{Idle, lock},
-    related::Resolved,
-    relations::Relations,
+    look_ups::Relations,
+    relation_field::Resolved,
+    response_size::{Budget, Turns},
 };
-use crate::service::{Actor, Result, ServiceError, Services};
+use crate::{
+    graphql::Caller,
+    service::{Actor, Result, ServiceError, Services},
+};
 
 pub struct RequestContext {
     pub services: Arc<Services>,
@@ -33,7 +35,7 @@ pub struct RequestContext {
 pub struct Viewer {
     pub actor: Actor,
     pub services: Arc<Services>,
-    pub(super) idle: Arc<Idle>,
+    pub idle: Arc<Idle>,
     pub(super) relations: Relations,
     pub(super) resolved: Resolved,
 }

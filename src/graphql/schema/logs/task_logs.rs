@@ -1,6 +1,5 @@
 use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
 
-use super::{Nullable, catalogue::Task, nullable, optional_id, rates::Money, users::User};
 use crate::{
     domain::{
         calendar::{DateRange, nearest_minute},
@@ -10,11 +9,20 @@ use crate::{
         task_log::{self, LogFilter},
     },
     graphql::{
-        budget::{Listed, Text},
-        connection::{Connection, Count, Paged},
-        context::viewer,
-        related::Related,
-        scalars::{Date, DateTime, LocalTime, int},
+        runtime::{
+            context::viewer,
+            relation_field::Related,
+            response_size::{Listed, Text},
+        },
+        schema::{
+            Nullable,
+            accounts::users::User,
+            billing::rates::Money,
+            catalogue::Task,
+            nullable, optional_id,
+            paging::{Connection, Count, Paged},
+            scalars::{Date, DateTime, LocalTime, int},
+        },
     },
 };
 

@@ -2,19 +2,21 @@ use apollo_compiler::ast::Document;
 use async_graphql::MergedObject;
 
 use super::{
+    accounts::{api_tokens, sessions, user_mutations, users},
+    billing::{rates, reports, settings},
+    catalogue::{self, mutations},
+    history::{changes, snapshots},
+    interfaces,
+    logs::{task_log_mutations, task_logs, timers},
     payload::MutationResult,
-    subscription::Subscription,
-    types::{
-        api_tokens, auth, catalogue, catalogue_mutations, changes, node, rates, reports, settings, snapshots,
-        task_log_mutations, task_logs, timers, user_mutations, users,
-    },
 };
+use crate::graphql::events::Subscription;
 
 /// Everything that can be read. All but `viewer` needs a token.
 #[derive(MergedObject, Default)]
 pub struct Query(
     users::UserQueries,
-    node::NodeQueries,
+    interfaces::NodeQueries,
     catalogue::CatalogueQueries,
     task_logs::TaskLogQueries,
     timers::TimerQueries,
@@ -32,9 +34,9 @@ pub struct Query(
 /// `expectedVersion`, where given, must equal the record's `version`.
 #[derive(MergedObject, Default)]
 pub struct Mutation(
-    auth::AuthMutations,
+    sessions::AuthMutations,
     api_tokens::ApiTokenMutations,
-    catalogue_mutations::CatalogueMutations,
+    mutations::CatalogueMutations,
     user_mutations::UserMutations,
     task_log_mutations::TaskLogMutations,
     timers::TimerMutations,

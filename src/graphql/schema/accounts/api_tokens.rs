@@ -3,10 +3,14 @@ use async_graphql::{Context, ID, InputObject, Object, Result};
 use crate::{
     domain::{change::Recorded, credential, id::Kind},
     graphql::{
-        budget::{Listed, Text},
-        context::{viewer, viewer_for_mutation},
-        payload::{ApiTokenPayload, DeletePayload, payload},
-        scalars::DateTime,
+        runtime::{
+            context::{viewer, viewer_for_mutation},
+            response_size::{Listed, Text},
+        },
+        schema::{
+            payload::{ApiTokenPayload, DeletePayload, payload},
+            scalars::DateTime,
+        },
     },
 };
 

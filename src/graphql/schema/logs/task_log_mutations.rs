@@ -1,12 +1,15 @@
 use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object, Result};
 
-use super::{optional_id, task_logs::TaskLog};
+use super::task_logs::TaskLog;
 use crate::{
     domain::{id::Kind, task_log::LogEdit},
     graphql::{
-        context::viewer_for_mutation,
-        payload::{DeletePayload, TaskLogPayload, payload},
-        scalars::{Date, LocalTime},
+        runtime::context::viewer_for_mutation,
+        schema::{
+            optional_id,
+            payload::{DeletePayload, TaskLogPayload, payload},
+            scalars::{Date, LocalTime},
+        },
     },
 };
 

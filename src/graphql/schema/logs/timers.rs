@@ -1,14 +1,22 @@
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
-use super::{Nullable, catalogue::Task, nullable, task_logs::TaskLog, users::User};
+use super::task_logs::TaskLog;
 use crate::{
     domain::{change::Recorded, id::Kind, timer},
     graphql::{
-        budget::Text,
-        context::{viewer, viewer_for_mutation},
-        payload::{BasicPayload, TimerPayload, payload},
-        related::Related,
-        scalars::DateTime,
+        runtime::{
+            context::{viewer, viewer_for_mutation},
+            relation_field::Related,
+            response_size::Text,
+        },
+        schema::{
+            Nullable,
+            accounts::users::User,
+            catalogue::Task,
+            nullable,
+            payload::{BasicPayload, TimerPayload, payload},
+            scalars::DateTime,
+        },
     },
     service::TimerOutcome,
 };

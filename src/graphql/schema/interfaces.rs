@@ -2,19 +2,18 @@ use async_graphql::{Context, ID, Interface, Object};
 
 use super::{
     Nullable,
+    accounts::users::User,
+    billing::rates::Rate,
     catalogue::{Company, Project, Task},
+    logs::{task_logs::TaskLog, timers::Timer},
     nullable,
-    rates::Rate,
-    task_logs::TaskLog,
-    timers::Timer,
-    users::User,
 };
 use crate::{
     domain::{
         catalogue::Level,
         id::{Kind, NodeId},
     },
-    graphql::context::{Viewer, viewer},
+    graphql::runtime::context::{Viewer, viewer},
     service,
 };
 

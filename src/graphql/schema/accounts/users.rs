@@ -2,7 +2,6 @@ use std::sync::Arc;
 
 use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
 
-use super::{Nullable, nullable};
 use crate::{
     domain::{
         change::Recorded,
@@ -11,10 +10,15 @@ use crate::{
         user,
     },
     graphql::{
-        budget::Text,
-        connection::{Connection, Count, Paged},
-        context::{Viewer, request_of, viewer},
-        related::Relatable,
+        runtime::{
+            context::{Viewer, request_of, viewer},
+            relation_field::Relatable,
+            response_size::Text,
+        },
+        schema::{
+            Nullable, nullable,
+            paging::{Connection, Count, Paged},
+        },
     },
     service,
 };

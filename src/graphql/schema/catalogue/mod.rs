@@ -1,8 +1,16 @@
+pub mod mutations;
+
 use std::sync::Arc;
 
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
-use super::{Nullable, nullable, reports::Totals};
+use super::{
+    Nullable,
+    billing::reports::Totals,
+    nullable,
+    paging::{Connection, Count, Paged},
+    scalars::Date,
+};
 use crate::{
     domain::{
         calendar::DateRange,
@@ -12,12 +20,10 @@ use crate::{
         page::{Cursor, Keyed, List, PageRequest},
         text,
     },
-    graphql::{
-        budget::{LOADED_FIELD_VALUES, Text},
-        connection::{Connection, Count, Paged},
+    graphql::runtime::{
         context::{Viewer, request_of, viewer},
-        related::{Relatable, Related},
-        scalars::Date,
+        relation_field::{Relatable, Related},
+        response_size::{LOADED_FIELD_VALUES, Text},
     },
     service::{self, ChildQuery},
 };

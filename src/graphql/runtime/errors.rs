@@ -41,7 +41,7 @@ impl Code {
         }
     }
 
-    pub(super) fn extensions(self) -> ErrorExtensionValues {
+    pub fn extensions(self) -> ErrorExtensionValues {
         let mut extensions = ErrorExtensionValues::default();
         extensions.set("code", self.as_str());
         if self == Self::HistoryLost {
@@ -50,7 +50,7 @@ impl Code {
         extensions
     }
 
-    pub(super) fn error(self, message: impl Into<String>) -> Error {
+    pub fn error(self, message: impl Into<String>) -> Error {
         Error { message: message.into(), source: None, extensions: Some(self.extensions()) }
     }
 

@@ -1,11 +1,6 @@
 use async_graphql::{Context, Enum, Object, Result};
 
-use super::{
-    catalogue::{Company, Project, Task},
-    rates::Money,
-    task_logs::TaskLogFilter,
-    users::User,
-};
+use super::rates::Money;
 use crate::{
     domain::{
         calendar::nearest_minute,
@@ -13,10 +8,13 @@ use crate::{
         report::{self, Dimension, Group, Period},
     },
     graphql::{
-        budget::Listed,
-        context::viewer,
-        related::Related,
-        scalars::{Date, Long, int},
+        runtime::{context::viewer, relation_field::Related, response_size::Listed},
+        schema::{
+            accounts::users::User,
+            catalogue::{Company, Project, Task},
+            logs::task_logs::TaskLogFilter,
+            scalars::{Date, Long, int},
+        },
     },
 };
 

@@ -4,18 +4,20 @@ use std::borrow::Cow;
 
 use async_graphql::{Context, Object, OutputType, Result, SimpleObject, TypeName};
 
-use super::{
-    budget::Listed,
-    context::{request_of, viewer},
-    scalars::int,
-};
-use crate::domain::{
-    catalogue::{Level, NameFilter},
-    id::Id,
-    page::{Cursor, List, Page, PageArguments, PageRequest},
-    refusal::Refusal,
-    task_log::LogFilter,
-    user::UserFilter,
+use super::scalars::int;
+use crate::{
+    domain::{
+        catalogue::{Level, NameFilter},
+        id::Id,
+        page::{Cursor, List, Page, PageArguments, PageRequest},
+        refusal::Refusal,
+        task_log::LogFilter,
+        user::UserFilter,
+    },
+    graphql::runtime::{
+        context::{request_of, viewer},
+        response_size::Listed,
+    },
 };
 
 const HELD_BYTES_PER_VALUE: usize = 500;

@@ -3,8 +3,10 @@ use std::io;
 use async_graphql::{Response, ServerError, Value};
 use serde::Serialize;
 
-use super::{Code, gate::Source};
-use crate::service::ServiceError;
+use crate::{
+    graphql::{Code, gate::Source},
+    service::ServiceError,
+};
 
 /// One refusal can recur in every row of a list.
 const MAX_ERRORS: usize = 500;
@@ -39,7 +41,7 @@ pub(super) fn prewritten(value: &Value) -> Value {
     Value::Binary(json_of(value).into())
 }
 
-pub(super) fn server_error(code: Code, message: impl Into<String>) -> ServerError {
+pub fn server_error(code: Code, message: impl Into<String>) -> ServerError {
     ServerError { extensions: Some(code.extensions()), ..ServerError::new(message, None) }
 }
 
@@ -51,7 +53,7 @@ fn code_of(error: &ServerError) -> Option<&str> {
 }
 
 impl Reply {
-    pub(super) fn rejected(errors: Vec<ServerError>) -> Self {
+    pub fn rejected(errors: Vec<ServerError>) -> Self {
         Self { data: None, errors }
     }
 
@@ -64,7 +66,7 @@ impl Reply {
         Self { data: Some(Value::Null), ..Self::refusal(code, message) }
     }
 
-    pub(super) fn executed(mut response: Response, source: &Source) -> Self {
+    pub fn executed(mut response: Response, source: &Source) -> Self {
         response.errors.truncate(MAX_ERRORS);
         for error in &mut response.errors {
             error.locations = error.locations.iter().filter_map(|marker| source.locate(*marker)).collect();

@@ -3,9 +3,11 @@ use async_graphql::{Context, Enum, InputObject, MaybeUndefined, Object, Result};
 use crate::{
     domain::settings,
     graphql::{
-        context::{viewer, viewer_for_mutation},
-        payload::{SettingsPayload, payload},
-        scalars::Date,
+        runtime::context::{viewer, viewer_for_mutation},
+        schema::{
+            payload::{SettingsPayload, payload},
+            scalars::Date,
+        },
     },
 };
 

@@ -2,7 +2,6 @@ use std::sync::Arc;
 
 use async_graphql::{Context, Enum, ID, Object, Result, Value};
 
-use super::{Nullable, node::Node, nullable};
 use crate::{
     domain::{
         change,
@@ -10,10 +9,17 @@ use crate::{
         page::{Cursor, Keyed, List},
     },
     graphql::{
-        budget::{Listed, Text},
-        connection::{Paged, UncountedConnection},
-        context::{request_of, viewer},
-        scalars::{DateTime, Json},
+        runtime::{
+            context::{request_of, viewer},
+            response_size::{Listed, Text},
+        },
+        schema::{
+            Nullable,
+            interfaces::Node,
+            nullable,
+            paging::{Paged, UncountedConnection},
+            scalars::{DateTime, Json},
+        },
     },
     service::ServiceError,
 };

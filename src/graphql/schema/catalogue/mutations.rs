@@ -2,16 +2,18 @@ use std::sync::Arc;
 
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
-use super::{catalogue::ItemType, optional_id};
+use super::{Company, ItemType, Project, Task};
 use crate::{
     domain::{
         catalogue::{ItemEdit, Level},
         id::Kind,
     },
     graphql::{
-        context::viewer_for_mutation,
-        payload::{CompanyPayload, DeletePayload, Payload, ProjectPayload, TaskPayload, payload},
-        types::catalogue::{Company, Project, Task},
+        runtime::context::viewer_for_mutation,
+        schema::{
+            optional_id,
+            payload::{CompanyPayload, DeletePayload, Payload, ProjectPayload, TaskPayload, payload},
+        },
     },
 };
 

@@ -2,21 +2,16 @@
 
 #![allow(clippy::too_many_arguments, reason = "a resolver's arguments are those of its field")]
 
-pub mod api_tokens;
-pub mod auth;
+pub mod accounts;
+pub mod billing;
 pub mod catalogue;
-pub mod catalogue_mutations;
-pub mod changes;
-pub mod node;
-pub mod rates;
-pub mod reports;
-pub mod settings;
-pub mod snapshots;
-pub mod task_log_mutations;
-pub mod task_logs;
-pub mod timers;
-pub mod user_mutations;
-pub mod users;
+pub mod history;
+pub mod interfaces;
+pub mod logs;
+pub mod paging;
+pub mod payload;
+pub mod roots;
+pub mod scalars;
 
 use async_graphql::{ID, Result};
 

@@ -1,6 +1,5 @@
 use async_graphql::{Context, ID, Object, Result};
 
-use super::optional_id;
 use crate::{
     domain::{
         calendar::{DateRange, nearest_minute},
@@ -10,10 +9,15 @@ use crate::{
         task_log::{LogFilter, NamedLog},
     },
     graphql::{
-        budget::{Listed, Text},
-        connection::{Paged, UncountedConnection},
-        context::viewer,
-        scalars::{Date, DateTime, LocalTime, int},
+        runtime::{
+            context::viewer,
+            response_size::{Listed, Text},
+        },
+        schema::{
+            optional_id,
+            paging::{Paged, UncountedConnection},
+            scalars::{Date, DateTime, LocalTime, int},
+        },
     },
 };
 

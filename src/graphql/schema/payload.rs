@@ -3,16 +3,11 @@
 use async_graphql::{Enum, ID, Interface, Result, SimpleObject};
 
 use super::{
+    accounts::{api_tokens::ApiToken, users::User},
+    billing::{rates::Rate, settings::Settings},
+    catalogue::{Company, Project, Task},
+    logs::{task_logs::TaskLog, timers::Timer},
     scalars::DateTime,
-    types::{
-        api_tokens::ApiToken,
-        catalogue::{Company, Project, Task},
-        rates::Rate,
-        settings::Settings,
-        task_logs::TaskLog,
-        timers::Timer,
-        users::User,
-    },
 };
 use crate::{
     domain::refusal::Refusals,

@@ -3,9 +3,11 @@ use async_graphql::{Context, Object, Result};
 use super::users::User;
 use crate::{
     graphql::{
-        context::{request_of, viewer_for_mutation},
-        payload::{AuthPayload, BasicPayload, payload},
-        scalars::DateTime,
+        runtime::context::{request_of, viewer_for_mutation},
+        schema::{
+            payload::{AuthPayload, BasicPayload, payload},
+            scalars::DateTime,
+        },
     },
     service::SignIn,
 };

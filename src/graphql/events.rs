@@ -6,7 +6,7 @@ use async_graphql::{Context, Subscription as Resolvers};
 use futures_util::{Stream, stream};
 use quick_cache::{Weighter, sync::Cache};
 
-use super::{Api, Caller, Operation, Reply, types::changes::Change};
+use super::{Api, Caller, Operation, Reply, schema::history::changes::Change};
 use crate::{
     domain::{
         change::{self, Mark},

@@ -1,0 +1,4 @@
+//! Changes, and logs as they once stood.
+
+pub mod changes;
+pub mod snapshots;
