@@ -1,15 +1,13 @@
-//! Live changes. Each runs as a small request of its own, with fresh loaders, budget and permissions.
+//! Live changes. Each runs as a small request of its own, with fresh loaders, size limit and permissions.
 
 use std::{net::IpAddr, sync::Arc};
 
-use async_graphql::{Context, Subscription as Resolvers};
-use futures_util::{Stream, stream};
 use quick_cache::{Weighter, sync::Cache};
 
-use super::{Api, Caller, Operation, Reply, schema::history::changes::Change};
+use super::{Api, Caller, Operation, Reply};
 use crate::{
     domain::{
-        change::{self, Mark},
+        change::Mark,
         page::{Cursor, List},
         task_log::Scope,
     },
@@ -17,23 +15,6 @@ use crate::{
 };
 
 const RENDERING_CACHE_BYTES: u64 = 2 * 1024 * 1024;
-
-pub struct Subscription;
-
-/// Everything that can be followed, over a WebSocket with the `graphql-transport-ws` protocol.
-#[Resolvers]
-impl Subscription {
-    /// Each change that the viewer may see, once, in commit order.
-    async fn changed(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(name = "after", desc = "A change's cursor: first replays all that came after it.")] _after: Option<
-            String,
-        >,
-    ) -> impl Stream<Item = Change> + use<> {
-        stream::iter(ctx.data_opt::<Arc<change::Change>>().cloned().map(Change))
-    }
-}
 
 /// All that a rendered change depends on.
 #[derive(Clone, PartialEq, Eq, Hash)]

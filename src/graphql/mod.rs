@@ -5,7 +5,7 @@ mod gate;
 mod runtime;
 mod schema;
 
-use std::{net::IpAddr, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use async_graphql::{Request, parser::types::OperationType};
 use futures_util::StreamExt;
@@ -18,17 +18,10 @@ use self::{
 };
 pub use self::{
     gate::{GraphqlRequest, Operation},
-    runtime::{errors::Code, reply::Reply},
+    runtime::{context::Caller, errors::Code, reply::Reply},
     schema::roots::sdl,
 };
-use crate::service::{self, Actor, ServiceError, Services};
-
-/// Who sent a request. `viewer` is `None` without a token, and an error with a bad one.
-pub struct Caller {
-    pub viewer: Option<service::Result<Actor>>,
-    pub address: IpAddr,
-    pub request_id: String,
-}
+use crate::service::{self, ServiceError, Services};
 
 pub struct Api {
     services: Arc<Services>,
@@ -82,10 +75,10 @@ impl Api {
         let reply = match tokio::time::timeout_at(deadline, service::with_fair_share(context.idle.drive(work))).await {
             Err(_) => Reply::failed(ServiceError::Timeout),
             // A mutation keeps what it has, so that the client learns which writes were made.
-            Ok(_) if context.budget.is_spent() && kind != OperationType::Mutation => {
+            Ok(_) if context.size.is_spent() && kind != OperationType::Mutation => {
                 Reply::failed(response_size::exceeded())
             }
-            Ok(response) => Reply::executed(response, &source),
+            Ok(response) => Reply::executed(response, |marker| source.locate(marker)),
         };
         reply.with_request_id(&caller.request_id)
     }

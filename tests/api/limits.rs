@@ -78,7 +78,7 @@ async fn bodies_and_variables_are_bounded() {
 }
 
 #[tokio::test]
-async fn a_query_that_multiplies_runs_out_of_budget_while_real_ones_pass() {
+async fn a_query_that_multiplies_passes_the_size_limit_while_real_ones_pass() {
     let app = TestApp::new().await;
     let rows = numbered(2000, |n| {
         format!("C{},P{},T{n},2025-01-01,1,{}\n", n % 8, n % 400, "x".repeat(if n < 500 { 7000 } else { 0 }))

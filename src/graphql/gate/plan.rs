@@ -101,7 +101,7 @@ struct Planner<'a> {
     schema: &'a Schema,
     document: &'a ExecutableDocument,
     inputs: Inputs<'a>,
-    /// Introspection's resolvers are the library's and keep no budget, so its size is estimated.
+    /// Introspection's resolvers are the library's and count nothing, so its size is estimated.
     introspected: usize,
     page_sizes: usize,
 }

@@ -11,33 +11,29 @@ use std::{
 use async_graphql::{Context, ContextBase};
 
 use super::{
-    loader::{Idle, lock},
-    look_ups::Relations,
-    relation_field::Resolved,
-    response_size::{Budget, Turns},
+    loader::Idle,
+    lock,
+    prewritten::Prewritten,
+    response_size::{ResponseSize, Turns},
+    viewer::{Relations, Viewer},
 };
-use crate::{
-    graphql::Caller,
-    service::{Actor, Result, ServiceError, Services},
-};
+use crate::service::{Actor, Result, ServiceError, Services};
+
+/// Who sent a request. `viewer` is `None` without a token, and an error with a bad one.
+pub struct Caller {
+    pub viewer: Option<Result<Actor>>,
+    pub address: IpAddr,
+    pub request_id: String,
+}
 
 pub struct RequestContext {
     pub services: Arc<Services>,
     pub address: IpAddr,
-    pub budget: Budget,
+    pub size: ResponseSize,
     pub idle: Arc<Idle>,
     has_token: bool,
     has_mutated: AtomicBool,
     viewer: Mutex<Result<Arc<Viewer>>>,
-}
-
-/// A signed-in user, with the services and the loaders to act for them.
-pub struct Viewer {
-    pub actor: Actor,
-    pub services: Arc<Services>,
-    pub idle: Arc<Idle>,
-    pub(super) relations: Relations,
-    pub(super) resolved: Resolved,
 }
 
 impl RequestContext {
@@ -45,7 +41,7 @@ impl RequestContext {
         let context = Self {
             services,
             address: caller.address,
-            budget: Budget::new(turns),
+            size: ResponseSize::new(turns),
             idle: Arc::default(),
             has_token: caller.viewer.is_some(),
             has_mutated: AtomicBool::new(false),
@@ -60,7 +56,13 @@ impl RequestContext {
     fn set_actor(&self, actor: Result<Actor>) {
         let (services, idle) = (self.services.clone(), self.idle.clone());
         *lock(&self.viewer) = actor.map(|actor| {
-            Arc::new(Viewer { actor, services, idle, relations: Relations::default(), resolved: Resolved::default() })
+            Arc::new(Viewer {
+                actor,
+                services,
+                idle,
+                relations: Relations::default(),
+                prewritten: Prewritten::default(),
+            })
         });
     }
 

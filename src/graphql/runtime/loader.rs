@@ -9,7 +9,7 @@ use std::{
     hash::Hash,
     pin::pin,
     sync::{
-        Arc, Mutex, MutexGuard, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering},
     },
     task::{Context, Wake, Waker},
@@ -18,11 +18,8 @@ use std::{
 use futures_util::task::AtomicWaker;
 use tokio::sync::{OnceCell, oneshot};
 
+use super::lock;
 use crate::{domain::id::Id, service::Result};
-
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Tells batches when their request has come to rest.
 #[derive(Default)]

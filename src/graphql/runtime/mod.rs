@@ -3,7 +3,15 @@
 pub mod context;
 pub mod errors;
 pub mod loader;
-pub mod look_ups;
+pub mod metered;
+pub mod prewritten;
 pub mod relation_field;
 pub mod reply;
 pub mod response_size;
+pub mod viewer;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,27 +1,18 @@
 //! A record that many rows point to, such as the task of fifty logs, is resolved and written once.
 
-use std::{borrow::Cow, collections::HashMap, marker::PhantomData, sync::Mutex};
+use std::{borrow::Cow, marker::PhantomData};
 
 use async_graphql::{
     ContextSelectionSet, OutputType, Positioned, ServerResult, Value, parser::types::Field, registry::Registry,
 };
 
-use super::{
-    context::{Viewer, request_of},
-    errors::at_field,
-    loader::lock,
-    reply::prewritten,
-};
+use super::{context::request_of, errors::at_field, viewer::Viewer};
 use crate::{domain::id::Id, service::Result};
 
 /// A type that relations point to.
 pub trait Relatable: OutputType + Sized {
     fn load(viewer: &Viewer, id: Id) -> impl Future<Output = Result<Self>> + Send;
 }
-
-/// Results by the address of their field in the request's plan, and by record.
-#[derive(Default)]
-pub struct Resolved(Mutex<HashMap<(usize, Id), Value>>);
 
 pub struct Related<T>(Id, PhantomData<T>);
 
@@ -44,19 +35,18 @@ impl<T: Relatable> OutputType for Related<T> {
         let fail = |error| at_field(ctx, field, error);
         let request = request_of(ctx).map_err(fail)?;
         let viewer = request.viewer().map_err(fail)?;
-        let key = (std::ptr::from_ref(field).addr(), self.0);
-        if let Some(value) = lock(&viewer.resolved.0).get(&key) {
-            return Ok(value.clone());
+        if let Some(value) = viewer.prewritten.get(field, self.0) {
+            return Ok(value);
         }
         // Boxed, or every field of the parent would carry this future's size.
         Box::pin(async {
-            let spent = request.budget.spent();
+            let spent = request.size.spent();
             let value = T::load(&viewer, self.0).await.map_err(fail)?.resolve(ctx, field).await?;
             // What holds lists or long texts must pay each time, so it is not kept.
-            if request.budget.spent() != spent {
+            if request.size.spent() != spent {
                 return Ok(value);
             }
-            Ok(lock(&viewer.resolved.0).entry(key).or_insert_with(|| prewritten(&value)).clone())
+            Ok(viewer.prewritten.keep(field, self.0, &value))
         })
         .await
     }

@@ -1,12 +1,8 @@
-use std::io;
-
-use async_graphql::{Response, ServerError, Value};
+use async_graphql::{Pos, Response, ServerError, Value};
 use serde::Serialize;
 
-use crate::{
-    graphql::{Code, gate::Source},
-    service::ServiceError,
-};
+use super::{errors::Code, prewritten::json_of};
+use crate::service::ServiceError;
 
 /// One refusal can recur in every row of a list.
 const MAX_ERRORS: usize = 500;
@@ -18,27 +14,6 @@ pub struct Reply {
     pub data: Option<Value>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<ServerError>,
-}
-
-/// No scalar is binary, so `Value::Binary` is free to carry JSON that is already written.
-struct VerbatimBytes;
-
-impl serde_json::ser::Formatter for VerbatimBytes {
-    fn write_byte_array<W: ?Sized + io::Write>(&mut self, writer: &mut W, json: &[u8]) -> io::Result<()> {
-        writer.write_all(json)
-    }
-}
-
-fn json_of(value: &impl Serialize) -> Vec<u8> {
-    let mut json = Vec::with_capacity(128);
-    // Writing to memory fails only for keys that are not text, and a reply has none.
-    value.serialize(&mut serde_json::Serializer::with_formatter(&mut json, VerbatimBytes)).ok();
-    json
-}
-
-/// The same value in a reply, but one that costs nothing to copy.
-pub(super) fn prewritten(value: &Value) -> Value {
-    Value::Binary(json_of(value).into())
 }
 
 pub fn server_error(code: Code, message: impl Into<String>) -> ServerError {
@@ -66,10 +41,11 @@ impl Reply {
         Self { data: Some(Value::Null), ..Self::refusal(code, message) }
     }
 
-    pub fn executed(mut response: Response, source: &Source) -> Self {
+    /// `locate` gives the place in the client's document for one in the plan.
+    pub fn executed(mut response: Response, locate: impl Fn(Pos) -> Option<Pos>) -> Self {
         response.errors.truncate(MAX_ERRORS);
         for error in &mut response.errors {
-            error.locations = error.locations.iter().filter_map(|marker| source.locate(*marker)).collect();
+            error.locations = error.locations.iter().filter_map(|marker| locate(*marker)).collect();
             // The library's own errors, which have no code, are about arguments.
             error.extensions.get_or_insert_with(|| Code::BadUserInput.extensions());
         }

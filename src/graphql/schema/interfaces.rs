@@ -1,19 +1,32 @@
+//! The lists of the types that implement an interface.
+
 use async_graphql::{Context, ID, Interface, Object};
 
 use super::{
     Nullable,
-    accounts::users::User,
-    billing::rates::Rate,
-    catalogue::{Company, Project, Task},
-    logs::{task_logs::TaskLog, timers::Timer},
+    accounts::{api_tokens::ApiTokenPayload, sessions::AuthPayload, user_mutations::UserPayload, users::User},
+    billing::{
+        rates::{Rate, RatePayload},
+        settings::SettingsPayload,
+    },
+    catalogue::{
+        Company, Project, Task,
+        mutations::{CompanyPayload, ProjectPayload, TaskPayload},
+    },
+    logs::{
+        task_log_mutations::TaskLogPayload,
+        task_logs::TaskLog,
+        timers::{Timer, TimerPayload},
+    },
     nullable,
+    payload::{BasicPayload, DeletePayload, UserError},
 };
 use crate::{
     domain::{
         catalogue::Level,
         id::{Kind, NodeId},
     },
-    graphql::runtime::context::{Viewer, viewer},
+    graphql::runtime::{context::viewer, viewer::Viewer},
     service,
 };
 
@@ -43,6 +56,28 @@ impl Node {
             Kind::ApiToken | Kind::Settings => None,
         })
     }
+}
+
+/// What every mutation returns.
+#[derive(Interface)]
+#[graphql(
+    field(name = "success", ty = "&bool", desc = "Where this is false, nothing was changed."),
+    field(name = "message", ty = "&Option<String>", desc = "A sentence to show or log."),
+    field(name = "errors", ty = "&Vec<UserError>", desc = "Every reason for a refusal; empty on success.")
+)]
+pub enum MutationResult {
+    Basic(BasicPayload),
+    Delete(DeletePayload),
+    Company(CompanyPayload),
+    Project(ProjectPayload),
+    Task(TaskPayload),
+    User(UserPayload),
+    TaskLog(TaskLogPayload),
+    ApiToken(ApiTokenPayload),
+    Auth(AuthPayload),
+    Timer(TimerPayload),
+    Rate(RatePayload),
+    Settings(SettingsPayload),
 }
 
 #[derive(Default)]

@@ -1,4 +1,4 @@
-//! The schema's types and resolvers, one file an area.
+//! The schema's types and resolvers, one folder an area.
 
 #![allow(clippy::too_many_arguments, reason = "a resolver's arguments are those of its field")]
 

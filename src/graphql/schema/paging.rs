@@ -16,7 +16,7 @@ use crate::{
     },
     graphql::runtime::{
         context::{request_of, viewer},
-        response_size::Listed,
+        metered::Listed,
     },
 };
 
@@ -128,7 +128,7 @@ macro_rules! connection {
 /// A page takes memory whatever is selected from it, so it is paid for as soon as it is read.
 async fn paid<T: Paged>(ctx: &Context<'_>, page: Page<T>) -> Result<Page<T>> {
     let text_bytes: usize = page.rows.iter().map(T::text_bytes).sum();
-    request_of(ctx)?.budget.spend(page.rows.len() + text_bytes / HELD_BYTES_PER_VALUE).await?;
+    request_of(ctx)?.size.spend(page.rows.len() + text_bytes / HELD_BYTES_PER_VALUE).await?;
     Ok(page)
 }
 

@@ -2,47 +2,24 @@ use apollo_compiler::ast::Document;
 use async_graphql::MergedObject;
 
 use super::{
-    accounts::{api_tokens, sessions, user_mutations, users},
-    billing::{rates, reports, settings},
-    catalogue::{self, mutations},
-    history::{changes, snapshots},
-    interfaces,
-    logs::{task_log_mutations, task_logs, timers},
-    payload::MutationResult,
+    accounts::{AccountMutations, AccountQueries},
+    billing::{BillingMutations, BillingQueries},
+    catalogue::{CatalogueQueries, mutations::CatalogueMutations},
+    history::{HistoryQueries, subscription::Subscription},
+    interfaces::{MutationResult, NodeQueries},
+    logs::{LogMutations, LogQueries},
 };
-use crate::graphql::events::Subscription;
 
 /// Everything that can be read. All but `viewer` needs a token.
 #[derive(MergedObject, Default)]
-pub struct Query(
-    users::UserQueries,
-    interfaces::NodeQueries,
-    catalogue::CatalogueQueries,
-    task_logs::TaskLogQueries,
-    timers::TimerQueries,
-    reports::ReportQueries,
-    rates::RateQueries,
-    settings::SettingsQueries,
-    changes::ChangeQueries,
-    snapshots::SnapshotQueries,
-    api_tokens::ApiTokenQueries,
-);
+pub struct Query(AccountQueries, NodeQueries, CatalogueQueries, LogQueries, BillingQueries, HistoryQueries);
 
 /// Everything that can be changed. A refusal comes back in the payload's `errors`, with nothing changed.
 ///
 /// In an update, a field that is left out or null keeps its value, unless its description says that null clears it.
 /// `expectedVersion`, where given, must equal the record's `version`.
 #[derive(MergedObject, Default)]
-pub struct Mutation(
-    sessions::AuthMutations,
-    api_tokens::ApiTokenMutations,
-    mutations::CatalogueMutations,
-    user_mutations::UserMutations,
-    task_log_mutations::TaskLogMutations,
-    timers::TimerMutations,
-    rates::RateMutations,
-    settings::SettingsMutations,
-);
+pub struct Mutation(AccountMutations, CatalogueMutations, LogMutations, BillingMutations);
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
 

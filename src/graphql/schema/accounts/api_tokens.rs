@@ -5,10 +5,10 @@ use crate::{
     graphql::{
         runtime::{
             context::{viewer, viewer_for_mutation},
-            response_size::{Listed, Text},
+            metered::{Listed, Text},
         },
         schema::{
-            payload::{ApiTokenPayload, DeletePayload, payload},
+            payload::{DeletePayload, payload, payload_type},
             scalars::DateTime,
         },
     },
@@ -66,6 +66,16 @@ impl ApiTokenQueries {
     async fn api_tokens(&self, ctx: &Context<'_>) -> Result<Listed<ApiToken>> {
         let viewer = viewer(ctx)?;
         Ok(viewer.services.api_tokens(&viewer.actor).await?.into_iter().map(ApiToken).collect())
+    }
+}
+
+payload_type! {
+    /// The result of creating an API token.
+    ApiTokenPayload {
+        /// The new token.
+        api_token: Option<ApiToken>,
+        /// What to send as `Authorization: Bearer`. It is shown only here.
+        secret: Option<String>,
     }
 }
 

@@ -5,12 +5,26 @@ use crate::{
     graphql::{
         runtime::context::{request_of, viewer_for_mutation},
         schema::{
-            payload::{AuthPayload, BasicPayload, payload},
+            payload::{BasicPayload, payload, payload_type},
             scalars::DateTime,
         },
     },
     service::SignIn,
 };
+
+payload_type! {
+    /// The result of signing in, or of refreshing a session.
+    AuthPayload {
+        /// A JWT, to send as `Authorization: Bearer`.
+        access_token: Option<String>,
+        /// When the access token expires.
+        expires_at: Option<DateTime>,
+        /// Good for one `tokenRefresh`, within 30 days.
+        refresh_token: Option<String>,
+        /// Who signed in.
+        user: Option<User>,
+    }
+}
 
 impl From<SignIn> for AuthPayload {
     fn from(SignIn { access_token, expires_at, refresh_token, user }: SignIn) -> Self {

@@ -7,8 +7,8 @@ use crate::{
         user::{self, UserEdit},
     },
     graphql::{
-        runtime::context::{Viewer, viewer_for_mutation},
-        schema::payload::{DeletePayload, UserPayload, payload},
+        runtime::{context::viewer_for_mutation, viewer::Viewer},
+        schema::payload::{DeletePayload, payload, payload_type},
     },
 };
 
@@ -61,6 +61,14 @@ struct ProfileUpdateInput {
     last_name: Option<String>,
     /// A new IANA time zone.
     time_zone: Option<String>,
+}
+
+payload_type! {
+    /// The result of a write to a user.
+    UserPayload {
+        /// The user after the write.
+        user: Option<User>,
+    }
 }
 
 fn done(viewer: &Viewer, user: user::User, verb: &str) -> UserPayload {

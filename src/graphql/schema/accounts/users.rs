@@ -11,9 +11,10 @@ use crate::{
     },
     graphql::{
         runtime::{
-            context::{Viewer, request_of, viewer},
+            context::{request_of, viewer},
+            metered::Text,
             relation_field::Relatable,
-            response_size::Text,
+            viewer::Viewer,
         },
         schema::{
             Nullable, nullable,

@@ -3,3 +3,11 @@
 pub mod rates;
 pub mod reports;
 pub mod settings;
+
+use async_graphql::MergedObject;
+
+#[derive(MergedObject, Default)]
+pub struct BillingQueries(reports::ReportQueries, rates::RateQueries, settings::SettingsQueries);
+
+#[derive(MergedObject, Default)]
+pub struct BillingMutations(rates::RateMutations, settings::SettingsMutations);

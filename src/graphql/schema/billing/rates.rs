@@ -19,7 +19,7 @@ use crate::{
             catalogue::{Company, Project, Task},
             optional_id,
             paging::{Connection, Count, Paged},
-            payload::{DeletePayload, RatePayload, payload},
+            payload::{DeletePayload, payload, payload_type},
             scalars::{Date, Decimal},
         },
     },
@@ -139,6 +139,14 @@ impl RateQueries {
             .rate_page(viewer.actor.require_admin()?, &Rate::page_request(first, after, last, before)?)
             .await?;
         Connection::new(ctx, page.map(Rate), Count::Rates).await
+    }
+}
+
+payload_type! {
+    /// The result of creating a rate.
+    RatePayload {
+        /// The new rate.
+        rate: Option<Rate>,
     }
 }
 

@@ -8,7 +8,7 @@ use crate::{
         report::{self, Dimension, Group, Period},
     },
     graphql::{
-        runtime::{context::viewer, relation_field::Related, response_size::Listed},
+        runtime::{context::viewer, metered::Listed, relation_field::Related},
         schema::{
             accounts::users::User,
             catalogue::{Company, Project, Task},

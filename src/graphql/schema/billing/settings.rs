@@ -5,7 +5,7 @@ use crate::{
     graphql::{
         runtime::context::{viewer, viewer_for_mutation},
         schema::{
-            payload::{SettingsPayload, payload},
+            payload::{payload, payload_type},
             scalars::Date,
         },
     },
@@ -71,6 +71,14 @@ impl SettingsQueries {
     /// The period lock and the start of the week.
     async fn settings(&self, ctx: &Context<'_>) -> Result<Settings> {
         Ok(Settings(viewer(ctx)?.settings().await?))
+    }
+}
+
+payload_type! {
+    /// The result of changing the settings.
+    SettingsPayload {
+        /// The settings after the write.
+        settings: Option<Settings>,
     }
 }
 

@@ -21,9 +21,11 @@ use crate::{
         text,
     },
     graphql::runtime::{
-        context::{Viewer, request_of, viewer},
+        context::{request_of, viewer},
+        metered::Text,
         relation_field::{Relatable, Related},
-        response_size::{LOADED_FIELD_VALUES, Text},
+        response_size::LOADED_FIELD_VALUES,
+        viewer::Viewer,
     },
     service::{self, ChildQuery},
 };
@@ -74,8 +76,8 @@ async fn children<T: ItemType>(
 ) -> Result<Connection<T>> {
     let query = ChildQuery { level: T::LEVEL, filter: checked(filter)?, page };
     // Arguments are held once for each parent, so long ones cost like long text.
-    request_of(ctx)?.budget.spend_text(4 * query.text_bytes()).await?;
-    request_of(ctx)?.budget.spend(LOADED_FIELD_VALUES).await?;
+    request_of(ctx)?.size.spend_text(4 * query.text_bytes()).await?;
+    request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
     let page = viewer(ctx)?.children(parent.id, &query).await?;
     Connection::new(ctx, page.map(T::wrap), Count::Children(parent.id, T::LEVEL, query.filter)).await
 }
@@ -129,7 +131,7 @@ macro_rules! item_type {
             /// Sums over its logs that the viewer may see, from `from` through `to`.
             async fn totals(&self, ctx: &Context<'_>, from: Option<Date>, to: Option<Date>) -> Result<Totals> {
                 let dates = DateRange { from: from.map(|date| date.0), to: to.map(|date| date.0) };
-                request_of(ctx)?.budget.spend(LOADED_FIELD_VALUES).await?;
+                request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
                 Ok(Totals(Box::pin(viewer(ctx)?.totals(&self.0, dates)).await?))
             }
         }

@@ -12,7 +12,7 @@ use crate::{
         runtime::context::viewer_for_mutation,
         schema::{
             optional_id,
-            payload::{CompanyPayload, DeletePayload, Payload, ProjectPayload, TaskPayload, payload},
+            payload::{DeletePayload, Payload, payload, payload_type},
         },
     },
 };
@@ -76,6 +76,30 @@ struct TaskUpdateInput {
     name: Option<String>,
     /// Archives or restores it.
     archived: Option<bool>,
+}
+
+payload_type! {
+    /// The result of a write to a company.
+    CompanyPayload {
+        /// The company after the write.
+        company: Option<Company>,
+    }
+}
+
+payload_type! {
+    /// The result of a write to a project.
+    ProjectPayload {
+        /// The project after the write.
+        project: Option<Project>,
+    }
+}
+
+payload_type! {
+    /// The result of a write to a task.
+    TaskPayload {
+        /// The task after the write.
+        task: Option<Task>,
+    }
 }
 
 enum Target {

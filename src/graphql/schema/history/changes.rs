@@ -11,7 +11,7 @@ use crate::{
     graphql::{
         runtime::{
             context::{request_of, viewer},
-            response_size::{Listed, Text},
+            metered::{Listed, Text},
         },
         schema::{
             Nullable,
@@ -106,7 +106,7 @@ struct FieldChange<'a>(change::FieldChange<'a>);
 async fn json(ctx: &Context<'_>, value: Option<&serde_json::Value>) -> Nullable<Json> {
     let value = value.filter(|value| !value.is_null())?;
     nullable(async {
-        request_of(ctx)?.budget.spend_text(change::text_bytes(value)).await?;
+        request_of(ctx)?.size.spend_text(change::text_bytes(value)).await?;
         Value::from_json(value.clone()).map(|value| Some(Json(value))).map_err(ServiceError::fault)
     })
     .await

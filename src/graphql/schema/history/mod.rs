@@ -2,3 +2,9 @@
 
 pub mod changes;
 pub mod snapshots;
+pub mod subscription;
+
+use async_graphql::MergedObject;
+
+#[derive(MergedObject, Default)]
+pub struct HistoryQueries(changes::ChangeQueries, snapshots::SnapshotQueries);

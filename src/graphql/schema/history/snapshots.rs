@@ -11,7 +11,7 @@ use crate::{
     graphql::{
         runtime::{
             context::viewer,
-            response_size::{Listed, Text},
+            metered::{Listed, Text},
         },
         schema::{
             optional_id,

@@ -3,3 +3,11 @@
 pub mod task_log_mutations;
 pub mod task_logs;
 pub mod timers;
+
+use async_graphql::MergedObject;
+
+#[derive(MergedObject, Default)]
+pub struct LogQueries(task_logs::TaskLogQueries, timers::TimerQueries);
+
+#[derive(MergedObject, Default)]
+pub struct LogMutations(task_log_mutations::TaskLogMutations, timers::TimerMutations);

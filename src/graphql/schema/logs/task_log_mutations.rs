@@ -7,7 +7,7 @@ use crate::{
         runtime::context::viewer_for_mutation,
         schema::{
             optional_id,
-            payload::{DeletePayload, TaskLogPayload, payload},
+            payload::{DeletePayload, payload, payload_type},
             scalars::{Date, LocalTime},
         },
     },
@@ -60,6 +60,14 @@ struct TaskLogUpdateInput {
     billable: Option<bool>,
     /// Replaces all its tags.
     tags: Option<Vec<String>>,
+}
+
+payload_type! {
+    /// The result of a write to a log.
+    TaskLogPayload {
+        /// The log after the write.
+        task_log: Option<TaskLog>,
+    }
 }
 
 #[derive(Default)]

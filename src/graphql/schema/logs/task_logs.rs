@@ -11,8 +11,8 @@ use crate::{
     graphql::{
         runtime::{
             context::viewer,
+            metered::{Listed, Text},
             relation_field::Related,
-            response_size::{Listed, Text},
         },
         schema::{
             Nullable,

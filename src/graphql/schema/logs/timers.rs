@@ -6,15 +6,15 @@ use crate::{
     graphql::{
         runtime::{
             context::{viewer, viewer_for_mutation},
+            metered::Text,
             relation_field::Related,
-            response_size::Text,
         },
         schema::{
             Nullable,
             accounts::users::User,
             catalogue::Task,
             nullable,
-            payload::{BasicPayload, TimerPayload, payload},
+            payload::{BasicPayload, payload, payload_type},
             scalars::DateTime,
         },
     },
@@ -62,6 +62,16 @@ struct TimerStartInput {
     description: String,
     /// Left out, or up to a minute ahead: now.
     started_at: Option<DateTime>,
+}
+
+payload_type! {
+    /// The result of starting or stopping a timer.
+    TimerPayload {
+        /// The timer that runs now.
+        timer: Option<Timer>,
+        /// The logs made from the timer that this call stopped, one for each local day that it touched.
+        task_logs: Vec<TaskLog>,
+    }
 }
 
 fn done(message: &str, outcome: TimerOutcome) -> TimerPayload {

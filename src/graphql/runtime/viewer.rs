@@ -2,7 +2,10 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use super::{context::Viewer, loader::Loader};
+use super::{
+    loader::{Idle, Loader},
+    prewritten::Prewritten,
+};
 use crate::{
     domain::{
         calendar::DateRange,
@@ -17,8 +20,17 @@ use crate::{
         timer::Timer,
         user::User,
     },
-    service::{ChildQuery, Result, ServiceError},
+    service::{Actor, ChildQuery, Result, ServiceError, Services},
 };
+
+/// A signed-in user, with the services and the loaders to act for them.
+pub struct Viewer {
+    pub actor: Actor,
+    pub services: Arc<Services>,
+    pub idle: Arc<Idle>,
+    pub(super) relations: Relations,
+    pub(super) prewritten: Prewritten,
+}
 
 #[derive(Default)]
 pub struct Relations {

@@ -1,0 +1,44 @@
+//! JSON that is written once and copied for nothing, such as the task of fifty logs. Both tricks behind that live here.
+
+use std::{collections::HashMap, io, sync::Mutex};
+
+use async_graphql::{Positioned, Value, parser::types::Field};
+use serde::Serialize;
+
+use super::lock;
+use crate::domain::id::Id;
+
+/// No scalar is binary, so `Value::Binary` is free to carry JSON that is already written.
+struct VerbatimBytes;
+
+impl serde_json::ser::Formatter for VerbatimBytes {
+    fn write_byte_array<W: ?Sized + io::Write>(&mut self, writer: &mut W, json: &[u8]) -> io::Result<()> {
+        writer.write_all(json)
+    }
+}
+
+pub fn json_of(value: &impl Serialize) -> Vec<u8> {
+    let mut json = Vec::with_capacity(128);
+    // Writing to memory fails only for keys that are not text, and a reply has none.
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut json, VerbatimBytes)).ok();
+    json
+}
+
+/// Values by record, and by the address of their field in the request's plan.
+#[derive(Default)]
+pub struct Prewritten(Mutex<HashMap<(usize, Id), Value>>);
+
+fn key(field: &Positioned<Field>, id: Id) -> (usize, Id) {
+    (std::ptr::from_ref(field).addr(), id)
+}
+
+impl Prewritten {
+    pub fn get(&self, field: &Positioned<Field>, id: Id) -> Option<Value> {
+        lock(&self.0).get(&key(field, id)).cloned()
+    }
+
+    /// Returns what stands for the value in a reply. Only `json_of` can write that.
+    pub fn keep(&self, field: &Positioned<Field>, id: Id, value: &Value) -> Value {
+        lock(&self.0).entry(key(field, id)).or_insert_with(|| Value::Binary(json_of(value).into())).clone()
+    }
+}
