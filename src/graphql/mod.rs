@@ -72,7 +72,9 @@ impl Api {
                 _ => Box::pin(self.schema.execute(request)).await,
             }
         };
-        let reply = match tokio::time::timeout_at(deadline, service::with_fair_share(context.idle.drive(work))).await {
+        // Tokio's rationing would pause a list's resolvers part of the way, and so split their batch.
+        let work = tokio::task::coop::unconstrained(work);
+        let reply = match tokio::time::timeout_at(deadline, service::with_fair_share(work)).await {
             Err(_) => Reply::failed(ServiceError::Timeout),
             // A mutation keeps what it has, so that the client learns which writes were made.
             Ok(_) if context.size.is_spent() && kind != OperationType::Mutation => {

@@ -37,6 +37,42 @@ async fn relations_take_as_many_statements_for_500_rows_as_for_5() {
 }
 
 #[tokio::test]
+async fn batches_stay_whole_in_trees_of_any_shape_while_other_requests_run() {
+    let tree =
+        "{ companies(first: 500) { nodes { projects(first: 500) { nodes { totals { count } tasks(first: 500) { nodes {
+        totals { count } project { company { totals { count } } } } } } } } } }";
+    // The executor treats lists of up to 30 differently from longer ones.
+    for (companies, projects) in [(1, 20), (5, 25), (29, 290), (31, 62), (3, 300), (100, 600)] {
+        let app = TestApp::with(&["--metrics", "--cache-size", "0"]).await;
+        let row = |n| format!("user{},C{},P{},T{n},2025-01-01,1\n", n * 7 % 50, n % projects % companies, n % projects);
+        app.admin
+            .import(format!("User,Client,Project,Task,Date,Hours\n{}", (0..600).map(row).collect::<String>()), "")
+            .await;
+        for (query, expected) in [(tree.to_owned(), 9.0), (LOGS.replace("N)", "500)"), 7.0)] {
+            let before = app.server.metric("tasktime_sql_statements_total").await;
+
+            futures_util::future::join_all((0..3).map(|_| async { app.admin.send(&query).await.data() })).await;
+
+            let counted = app.server.metric("tasktime_sql_statements_total").await - before;
+            assert_eq!(counted, 3.0 * expected, "{companies} companies, {projects} projects: {query}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_batch_outlives_the_failure_of_the_field_that_began_it() {
+    let app = TestApp::with(&["--cache-size", "0"]).await;
+    let (tree, ada) = (app.tree("Work").await, app.member("ada").await);
+    let task = format!("task(id: \"{}\")", tree.task);
+    let doomed = "project { company { name } totals(from: \"2025-02-01\", to: \"2025-01-01\") { count } }";
+
+    let response =
+        ada.send(&format!("{{ a: {task} {{ {doomed} }} b: {task} {{ project {{ company {{ name }} }} }} }}")).await;
+
+    assert_eq!(response.0["data"], json!({ "a": null, "b": { "project": { "company": { "name": "Work" } } } }));
+}
+
+#[tokio::test]
 async fn a_reports_and_the_feeds_relations_are_batched() {
     let app = app_with_500_of_each("0").await;
     let report = "{ report(groupBy: [TASK, USER]) { rows { user { id } task { project { company { name } } } } } }";

@@ -11,11 +11,9 @@ use std::{
 use async_graphql::{Context, ContextBase};
 
 use super::{
-    loader::Idle,
     lock,
-    prewritten::Prewritten,
     response_size::{ResponseSize, Turns},
-    viewer::{Relations, Viewer},
+    viewer::Viewer,
 };
 use crate::service::{Actor, Result, ServiceError, Services};
 
@@ -30,7 +28,6 @@ pub struct RequestContext {
     pub services: Arc<Services>,
     pub address: IpAddr,
     pub size: ResponseSize,
-    pub idle: Arc<Idle>,
     has_token: bool,
     has_mutated: AtomicBool,
     viewer: Mutex<Result<Arc<Viewer>>>,
@@ -42,7 +39,6 @@ impl RequestContext {
             services,
             address: caller.address,
             size: ResponseSize::new(turns),
-            idle: Arc::default(),
             has_token: caller.viewer.is_some(),
             has_mutated: AtomicBool::new(false),
             viewer: Mutex::new(Err(ServiceError::NO_TOKEN)),
@@ -54,16 +50,7 @@ impl RequestContext {
     }
 
     fn set_actor(&self, actor: Result<Actor>) {
-        let (services, idle) = (self.services.clone(), self.idle.clone());
-        *lock(&self.viewer) = actor.map(|actor| {
-            Arc::new(Viewer {
-                actor,
-                services,
-                idle,
-                relations: Relations::default(),
-                prewritten: Prewritten::default(),
-            })
-        });
+        *lock(&self.viewer) = actor.map(|actor| Arc::new(Viewer::new(actor, self.services.clone())));
     }
 
     pub fn viewer(&self) -> Result<Arc<Viewer>> {

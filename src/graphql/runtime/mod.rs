@@ -2,10 +2,10 @@
 
 pub mod context;
 pub mod errors;
-pub mod loader;
 pub mod metered;
 pub mod prewritten;
 pub mod relation_field;
+pub mod relations;
 pub mod reply;
 pub mod response_size;
 pub mod viewer;

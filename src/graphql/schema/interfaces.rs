@@ -12,6 +12,7 @@ use super::{
     catalogue::{
         Company, Project, Task,
         mutations::{CompanyPayload, ProjectPayload, TaskPayload},
+        relations::find_item,
     },
     logs::{
         task_log_mutations::TaskLogPayload,
@@ -46,13 +47,13 @@ pub enum Node {
 impl Node {
     pub async fn find(viewer: &Viewer, NodeId { kind, id }: NodeId) -> service::Result<Option<Self>> {
         Ok(match kind {
-            Kind::Company => viewer.find_item(Level::Company, id).await?.map(|item| Company(item).into()),
-            Kind::Project => viewer.find_item(Level::Project, id).await?.map(|item| Project(item).into()),
-            Kind::Task => viewer.find_item(Level::Task, id).await?.map(|item| Task(item).into()),
-            Kind::User => viewer.find_user(id).await?.map(|user| User::seen_by(viewer, user).into()),
-            Kind::TaskLog => viewer.find_log(id).await?.map(|log| TaskLog(log).into()),
-            Kind::Timer => viewer.find_timer(id).await?.map(|timer| Timer(timer).into()),
-            Kind::Rate => viewer.find_rate(id).await?.map(|rate| Rate(rate).into()),
+            Kind::Company => find_item(viewer, Level::Company, id).await?.map(|item| Company(item).into()),
+            Kind::Project => find_item(viewer, Level::Project, id).await?.map(|item| Project(item).into()),
+            Kind::Task => find_item(viewer, Level::Task, id).await?.map(|item| Task(item).into()),
+            Kind::User => User::find(viewer, id).await?.map(Self::from),
+            Kind::TaskLog => TaskLog::find(viewer, id).await?.map(Self::from),
+            Kind::Timer => Timer::find(viewer, id).await?.map(Self::from),
+            Kind::Rate => Rate::find(viewer, id).await?.map(Self::from),
             Kind::ApiToken | Kind::Settings => None,
         })
     }

@@ -3,21 +3,19 @@
 use std::borrow::Cow;
 
 use async_graphql::{Context, Object, OutputType, Result, SimpleObject, TypeName};
+use futures_util::{
+    FutureExt,
+    future::{BoxFuture, Shared},
+};
 
 use super::scalars::int;
 use crate::{
     domain::{
-        catalogue::{Level, NameFilter},
-        id::Id,
         page::{Cursor, List, Page, PageArguments, PageRequest},
         refusal::Refusal,
-        task_log::LogFilter,
-        user::UserFilter,
     },
-    graphql::runtime::{
-        context::{request_of, viewer},
-        metered::Listed,
-    },
+    graphql::runtime::{context::request_of, metered::Listed},
+    service,
 };
 
 const HELD_BYTES_PER_VALUE: usize = 500;
@@ -144,43 +142,25 @@ impl<T: Paged> UncountedConnection<T> {
 
 connection!(UncountedConnection {});
 
-/// What to count, should `totalCount` be selected.
-pub enum Count {
-    Items(Level, NameFilter),
-    Children(Id, Level, NameFilter),
-    Users(UserFilter),
-    Logs(Box<LogFilter>),
-    Rates,
-}
-
-impl Count {
-    async fn run(&self, ctx: &Context<'_>) -> Result<i64> {
-        let viewer = viewer(ctx)?;
-        let (services, actor) = (&viewer.services, &viewer.actor);
-        Ok(match self {
-            Self::Items(level, filter) => services.item_count(actor, *level, filter).await?,
-            Self::Children(parent_id, level, filter) => viewer.child_count(*parent_id, *level, filter).await?,
-            Self::Users(filter) => services.user_count(actor, filter).await?,
-            Self::Logs(filter) => services.log_totals(actor, filter).await?.count,
-            Self::Rates => services.rate_count(actor.require_admin()?).await?,
-        })
-    }
-}
-
 pub struct Connection<T> {
     page: Page<T>,
-    count: Count,
+    /// Never polled unless `totalCount` is selected.
+    count: Shared<BoxFuture<'static, service::Result<i64>>>,
 }
 
 impl<T: Paged> Connection<T> {
-    pub async fn new(ctx: &Context<'_>, page: Page<T>, count: Count) -> Result<Self> {
-        Ok(Self { page: paid(ctx, page).await?, count })
+    pub async fn new(
+        ctx: &Context<'_>,
+        page: Page<T>,
+        count: impl Future<Output = service::Result<i64>> + Send + 'static,
+    ) -> Result<Self> {
+        Ok(Self { page: paid(ctx, page).await?, count: count.boxed().shared() })
     }
 }
 
 connection!(Connection {
     /// How many records all pages hold together. Counted only when selected.
-    async fn total_count(&self, ctx: &Context<'_>) -> Result<i32> {
-        Box::pin(self.count.run(ctx)).await.map(int)
+    async fn total_count(&self) -> Result<i32> {
+        Ok(int(self.count.clone().await?))
     }
 });

@@ -1,4 +1,4 @@
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
 
@@ -14,14 +14,15 @@ use crate::{
             context::{request_of, viewer},
             metered::Text,
             relation_field::Relatable,
+            relations::{Relation, required},
             viewer::Viewer,
         },
         schema::{
             Nullable, nullable,
-            paging::{Connection, Count, Paged},
+            paging::{Connection, Paged},
         },
     },
-    service,
+    service::{self, Actor, Services},
 };
 
 /// What a user may do.
@@ -45,15 +46,34 @@ impl User {
         Self { shows_email: viewer.actor.sees_email_of(&user), user }
     }
 
+    pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
+        let user = match viewer.services.cached_user(&viewer.actor, id) {
+            None => viewer.load(Users, id).await?,
+            cached => cached,
+        };
+        Ok(user.map(|user| Self::seen_by(viewer, user)))
+    }
+
     /// For the user who has just signed in, whoever the request's token names.
     pub fn seen_by_themselves(user: user::User) -> Self {
         Self { user: Arc::new(user), shows_email: true }
     }
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Users;
+
+impl Relation for Users {
+    type Value = Arc<user::User>;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.users(actor, ids).await
+    }
+}
+
 impl Relatable for User {
     async fn load(viewer: &Viewer, id: Id) -> service::Result<Self> {
-        Ok(Self::seen_by(viewer, viewer.user(id).await?))
+        required(Self::find(viewer, id).await?, Kind::User)
     }
 }
 
@@ -131,7 +151,7 @@ struct UserFilter {
 async fn find(ctx: &Context<'_>, id: impl FnOnce(&Viewer) -> Id) -> Nullable<User> {
     nullable(async {
         let viewer = viewer(ctx)?;
-        Ok(viewer.find_user(id(&viewer)).await?.map(|user| User::seen_by(&viewer, user)))
+        User::find(&viewer, id(&viewer)).await
     })
     .await
 }
@@ -189,6 +209,7 @@ impl UserQueries {
         let filter = user::UserFilter { search, active };
         let page =
             viewer.services.user_page(&viewer.actor, &filter, &User::page_request(first, after, last, before)?).await?;
-        Connection::new(ctx, page.map(|user| User::seen_by(&viewer, user)), Count::Users(filter)).await
+        let page = page.map(|user| User::seen_by(&viewer, user));
+        Connection::new(ctx, page, async move { viewer.services.user_count(&viewer.actor, &filter).await }).await
     }
 }

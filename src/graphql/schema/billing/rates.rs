@@ -1,10 +1,12 @@
+use std::collections::HashMap;
+
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
 use crate::{
     domain::{
         catalogue::Level,
         change::Recorded,
-        id::Kind,
+        id::{Id, Kind},
         money,
         page::{Cursor, Keyed, List},
         rate,
@@ -13,17 +15,19 @@ use crate::{
         runtime::{
             context::{viewer, viewer_for_mutation},
             relation_field::Related,
+            relations::Relation,
+            viewer::Viewer,
         },
         schema::{
             accounts::users::User,
             catalogue::{Company, Project, Task},
             optional_id,
-            paging::{Connection, Count, Paged},
+            paging::{Connection, Paged},
             payload::{DeletePayload, payload, payload_type},
             scalars::{Date, Decimal},
         },
     },
-    service::NewRate,
+    service::{self, Actor, NewRate, Services},
 };
 
 pub struct Money(pub money::Money);
@@ -49,6 +53,23 @@ impl Money {
 }
 
 pub struct Rate(pub rate::Rate);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Rates;
+
+impl Relation for Rates {
+    type Value = rate::Rate;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.rates(actor.require_admin()?, ids).await
+    }
+}
+
+impl Rate {
+    pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
+        Ok(viewer.load(Rates, id).await?.map(Self))
+    }
+}
 
 impl Paged for Rate {
     const LIST: List = List::Of(Kind::Rate);
@@ -138,7 +159,8 @@ impl RateQueries {
             .services
             .rate_page(viewer.actor.require_admin()?, &Rate::page_request(first, after, last, before)?)
             .await?;
-        Connection::new(ctx, page.map(Rate), Count::Rates).await
+        let count = async move { viewer.services.rate_count(viewer.actor.require_admin()?).await };
+        Connection::new(ctx, page.map(Rate), count).await
     }
 }
 

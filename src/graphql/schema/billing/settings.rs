@@ -1,14 +1,24 @@
+use std::collections::HashMap;
+
 use async_graphql::{Context, Enum, InputObject, MaybeUndefined, Object, Result};
 
 use crate::{
-    domain::settings,
+    domain::{
+        id::{Id, Kind},
+        settings,
+    },
     graphql::{
-        runtime::context::{viewer, viewer_for_mutation},
+        runtime::{
+            context::{viewer, viewer_for_mutation},
+            relations::{Relation, required},
+            viewer::Viewer,
+        },
         schema::{
             payload::{payload, payload_type},
             scalars::Date,
         },
     },
+    service::{self, Actor, Services},
 };
 
 /// A day of the week.
@@ -38,7 +48,25 @@ enum Weekday {
     Sun,
 }
 
-pub struct Settings(settings::Settings);
+pub struct Settings(pub settings::Settings);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct TheSettings;
+
+impl Relation for TheSettings {
+    type Value = settings::Settings;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        let settings = services.settings(actor).await?;
+        Ok(ids.iter().map(|id| (*id, settings)).collect())
+    }
+}
+
+impl Settings {
+    pub async fn load(viewer: &Viewer) -> service::Result<Self> {
+        required(viewer.load(TheSettings, Id::default()).await?, Kind::Settings).map(Self)
+    }
+}
 
 /// What holds for the whole team.
 #[Object]
@@ -70,7 +98,7 @@ pub struct SettingsQueries;
 impl SettingsQueries {
     /// The period lock and the start of the week.
     async fn settings(&self, ctx: &Context<'_>) -> Result<Settings> {
-        Ok(Settings(viewer(ctx)?.settings().await?))
+        Ok(Settings::load(&*viewer(ctx)?).await?)
     }
 }
 

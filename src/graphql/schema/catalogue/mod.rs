@@ -1,14 +1,16 @@
 pub mod mutations;
+pub mod relations;
 
 use std::sync::Arc;
 
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
+use self::relations::{ChildCounts, ItemTotals, children_of, find_item};
 use super::{
     Nullable,
     billing::reports::Totals,
     nullable,
-    paging::{Connection, Count, Paged},
+    paging::{Connection, Paged},
     scalars::Date,
 };
 use crate::{
@@ -24,6 +26,7 @@ use crate::{
         context::{request_of, viewer},
         metered::Text,
         relation_field::{Relatable, Related},
+        relations::required,
         response_size::LOADED_FIELD_VALUES,
         viewer::Viewer,
     },
@@ -54,18 +57,19 @@ pub trait ItemType: Paged + Sized {
 
 impl<T: ItemType> Relatable for T {
     async fn load(viewer: &Viewer, id: Id) -> service::Result<Self> {
-        viewer.item(T::LEVEL, id).await.map(T::wrap)
+        required(find_item(viewer, T::LEVEL, id).await?, T::LEVEL.kind()).map(T::wrap)
     }
 }
 
 async fn find<T: ItemType>(ctx: &Context<'_>, id: ID) -> Nullable<T> {
-    nullable(async { Ok(viewer(ctx)?.find_item(T::LEVEL, T::LEVEL.kind().id_from(&id)).await?.map(T::wrap)) }).await
+    nullable(async { Ok(find_item(&*viewer(ctx)?, T::LEVEL, T::LEVEL.kind().id_from(&id)).await?.map(T::wrap)) }).await
 }
 
 async fn list<T: ItemType>(ctx: &Context<'_>, filter: Option<NameFilter>, page: PageRequest) -> Result<Connection<T>> {
     let (viewer, filter) = (viewer(ctx)?, checked(filter)?);
     let page = viewer.services.item_page(&viewer.actor, T::LEVEL, &filter, &page).await?;
-    Connection::new(ctx, page.map(T::wrap), Count::Items(T::LEVEL, filter)).await
+    let count = async move { viewer.services.item_count(&viewer.actor, T::LEVEL, &filter).await };
+    Connection::new(ctx, page.map(T::wrap), count).await
 }
 
 async fn children<T: ItemType>(
@@ -78,8 +82,10 @@ async fn children<T: ItemType>(
     // Arguments are held once for each parent, so long ones cost like long text.
     request_of(ctx)?.size.spend_text(4 * query.text_bytes()).await?;
     request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
-    let page = viewer(ctx)?.children(parent.id, &query).await?;
-    Connection::new(ctx, page.map(T::wrap), Count::Children(parent.id, T::LEVEL, query.filter)).await
+    let (viewer, parent_id) = (viewer(ctx)?, parent.id);
+    let page = children_of(&viewer, parent_id, &query).await?;
+    let counts = ChildCounts(T::LEVEL, query.filter);
+    Connection::new(ctx, page.map(T::wrap), async move { Ok(viewer.load(counts, parent_id).await?.unwrap_or(0)) }).await
 }
 
 /// Defines one of the three types, with the fields that they share.
@@ -132,7 +138,7 @@ macro_rules! item_type {
             async fn totals(&self, ctx: &Context<'_>, from: Option<Date>, to: Option<Date>) -> Result<Totals> {
                 let dates = DateRange { from: from.map(|date| date.0), to: to.map(|date| date.0) };
                 request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
-                Ok(Totals(Box::pin(viewer(ctx)?.totals(&self.0, dates)).await?))
+                Ok(Totals(viewer(ctx)?.load(ItemTotals(Level::$name, dates), self.0.id).await?.unwrap_or_default()))
             }
         }
     };

@@ -1,11 +1,14 @@
+use std::collections::HashMap;
+
 use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
 
 use crate::{
     domain::{
         calendar::{DateRange, nearest_minute},
         change::Recorded,
-        id::Kind,
+        id::{Id, Kind},
         page::{Cursor, Keyed, List, PageRequest},
+        refusal::Refusal,
         task_log::{self, LogFilter},
     },
     graphql::{
@@ -13,20 +16,40 @@ use crate::{
             context::viewer,
             metered::{Listed, Text},
             relation_field::Related,
+            relations::Relation,
+            viewer::Viewer,
         },
         schema::{
             Nullable,
             accounts::users::User,
-            billing::rates::Money,
+            billing::{rates::Money, settings::Settings},
             catalogue::Task,
             nullable, optional_id,
-            paging::{Connection, Count, Paged},
+            paging::{Connection, Paged},
             scalars::{Date, DateTime, LocalTime, int},
         },
     },
+    service::{self, Actor, Services},
 };
 
 pub struct TaskLog(pub task_log::TaskLog);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Logs;
+
+impl Relation for Logs {
+    type Value = Result<task_log::TaskLog, Refusal>;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.logs(actor, ids).await
+    }
+}
+
+impl TaskLog {
+    pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
+        Ok(viewer.load(Logs, id).await?.transpose()?.map(Self))
+    }
+}
 
 impl Paged for TaskLog {
     const LIST: List = List::Of(Kind::TaskLog);
@@ -110,7 +133,7 @@ impl TaskLog {
 
     /// Whether its day is on or before `Settings.lockedThrough`.
     async fn locked(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(viewer(ctx)?.settings().await?.is_locked(self.0.date))
+        Ok(Settings::load(&*viewer(ctx)?).await?.0.is_locked(self.0.date))
     }
 
     /// Null for members, for a log that is not billable, and where no rate applies.
@@ -173,7 +196,7 @@ pub struct TaskLogQueries;
 impl TaskLogQueries {
     /// A log by its id; null where there is none. Another member's is FORBIDDEN.
     async fn task_log(&self, ctx: &Context<'_>, id: ID) -> Nullable<TaskLog> {
-        nullable(async { Ok(viewer(ctx)?.find_log(Kind::TaskLog.id_from(&id)).await?.map(TaskLog)) }).await
+        nullable(async { TaskLog::find(&*viewer(ctx)?, Kind::TaskLog.id_from(&id)).await }).await
     }
 
     /// The logs that the viewer may see, by date, then in the order of creation.
@@ -188,12 +211,13 @@ impl TaskLogQueries {
         before: Option<String>,
     ) -> Result<Connection<TaskLog>> {
         let viewer = viewer(ctx)?;
-        let filter = Box::new(LogFilter::from(filter.unwrap_or_default()));
+        let filter = LogFilter::from(filter.unwrap_or_default());
         let page = PageRequest {
             descending: order == SortDirection::Desc,
             ..TaskLog::page_request(first, after, last, before)?
         };
         let page = viewer.services.log_page(&viewer.actor, &filter, &page).await?;
-        Connection::new(ctx, page.map(TaskLog), Count::Logs(filter)).await
+        let count = async move { Ok(Box::pin(viewer.services.log_totals(&viewer.actor, &filter)).await?.count) };
+        Connection::new(ctx, page.map(TaskLog), count).await
     }
 }

@@ -1,13 +1,22 @@
+use std::collections::HashMap;
+
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
 use super::task_logs::TaskLog;
 use crate::{
-    domain::{change::Recorded, id::Kind, timer},
+    domain::{
+        change::Recorded,
+        id::{Id, Kind},
+        refusal::Refusal,
+        timer,
+    },
     graphql::{
         runtime::{
             context::{viewer, viewer_for_mutation},
             metered::Text,
             relation_field::Related,
+            relations::Relation,
+            viewer::Viewer,
         },
         schema::{
             Nullable,
@@ -18,10 +27,27 @@ use crate::{
             scalars::DateTime,
         },
     },
-    service::TimerOutcome,
+    service::{self, Actor, Services, TimerOutcome},
 };
 
 pub struct Timer(pub timer::Timer);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Timers;
+
+impl Relation for Timers {
+    type Value = Result<timer::Timer, Refusal>;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.timers(actor, ids).await
+    }
+}
+
+impl Timer {
+    pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
+        Ok(viewer.load(Timers, id).await?.transpose()?.map(Self))
+    }
+}
 
 /// Work in progress. A user has at most one timer, and it is stored.
 #[Object]
