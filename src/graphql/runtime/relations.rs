@@ -8,6 +8,7 @@ use std::{
 };
 
 use dataloader::{BatchFn, cached::Loader};
+use tokio::sync::watch;
 
 use super::lock;
 use crate::{
@@ -18,8 +19,8 @@ use crate::{
     service::{Actor, Result, ServiceError, Services},
 };
 
-/// How many rounds of the scheduler a batch waits for more keys. A list's rows all ask within the first few.
-const YIELDS: usize = 8;
+/// How many rounds of the scheduler a batch waits for more keys. A list's rows all ask within one or two.
+const YIELDS: usize = 5;
 
 /// A way from ids to values. Its fields are its arguments: equal ones share their batches.
 pub trait Relation: Clone + Eq + Hash + Send + Sync + 'static {
@@ -35,7 +36,8 @@ pub trait Relation: Clone + Eq + Hash + Send + Sync + 'static {
 }
 
 type Loaded<R> = Result<Option<<R as Relation>::Value>>;
-type LoaderOf<R> = Loader<Id, Loaded<R>, Batch<R>>;
+/// Each caller that is inside the loader holds a receiver of the channel.
+type LoaderOf<R> = (Loader<Id, Loaded<R>, Batch<R>>, watch::Sender<()>);
 
 struct Batch<R> {
     relation: R,
@@ -58,13 +60,18 @@ pub struct Loaders(Mutex<HashMap<TypeId, Box<dyn Any + Send>>>);
 
 impl Loaders {
     pub async fn load<R: Relation>(&self, services: &Arc<Services>, actor: &Actor, relation: R, id: Id) -> Loaded<R> {
-        let loader = self.loader(services, actor, relation)?;
-        loop {
+        let (loader, callers) = self.loader(services, actor, relation)?;
+        let inside = callers.subscribe();
+        let loaded = loop {
             // A key is missing only where the resolver that ran its batch was dropped, for a sibling's error.
             if let Ok(loaded) = loader.try_load(id).await {
-                return loaded;
+                break loaded;
             }
-        }
+        };
+        // The crate lets its callers out one by one. They go on together, or stragglers would miss the next batch.
+        drop(inside);
+        callers.closed().await;
+        loaded
     }
 
     fn loader<R: Relation>(&self, services: &Arc<Services>, actor: &Actor, relation: R) -> Result<LoaderOf<R>> {
@@ -74,7 +81,7 @@ impl Loaders {
             own.downcast_mut().ok_or_else(|| ServiceError::fault("a loader is misfiled"))?;
         let loader = own.entry(relation).or_insert_with_key(|relation| {
             let batch = Batch { relation: relation.clone(), services: services.clone(), actor: actor.clone() };
-            Loader::new(batch).with_max_batch_size(usize::MAX).with_yield_count(YIELDS)
+            (Loader::new(batch).with_max_batch_size(usize::MAX).with_yield_count(YIELDS), watch::Sender::new(()))
         });
         Ok(loader.clone())
     }
