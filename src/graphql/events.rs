@@ -1,17 +1,18 @@
 //! Live changes. Each runs as a small request of its own, with fresh loaders, size limit and permissions.
 
-use std::{net::IpAddr, sync::Arc};
+use std::sync::Arc;
 
 use quick_cache::{Weighter, sync::Cache};
+use tokio::time::Instant;
 
-use super::{Api, Caller, Operation, Reply};
+use super::{Allowance, Api, Caller, Operation, Reply};
 use crate::{
     domain::{
         change::Mark,
         page::{Cursor, List},
         task_log::Scope,
     },
-    service::{self, Actor, Event, Follower, ServiceError, Version},
+    service::{self, Event, Follower, ServiceError, Version},
 };
 
 const RENDERING_CACHE_BYTES: u64 = 2 * 1024 * 1024;
@@ -48,29 +49,17 @@ pub struct Events {
     api: Arc<Api>,
     operation: Operation,
     follower: Follower,
-    address: IpAddr,
-    request_id: String,
+    caller: Caller,
 }
 
 impl Api {
-    pub async fn subscribe(
-        self: &Arc<Self>,
-        operation: Operation,
-        actor: Actor,
-        address: IpAddr,
-        request_id: String,
-    ) -> service::Result<Events> {
+    pub async fn subscribe(self: &Arc<Self>, operation: Operation, caller: Caller) -> service::Result<Events> {
+        let actor = caller.actor()?.clone();
         let after = operation
             .root_argument("after")
             .map(|cursor| Cursor::decode(List::Changes, "after", cursor))
             .transpose()?;
-        Ok(Events {
-            follower: self.services.follow(actor, after).await?,
-            api: self.clone(),
-            operation,
-            address,
-            request_id,
-        })
+        Ok(Events { follower: self.services.follow(actor, after).await?, api: self.clone(), operation, caller })
     }
 }
 
@@ -88,11 +77,9 @@ impl Events {
             history: api.services.history_version(),
         };
         let render = async {
-            let caller =
-                Caller { viewer: Some(Ok(actor.clone())), address: self.address, request_id: self.request_id.clone() };
-            let deadline = tokio::time::Instant::now() + api.time_limit;
-            let reply: Reply =
-                Box::pin(api.run(self.operation.clone(), caller, deadline, |request| request.data(change))).await;
+            let (caller, allowance) =
+                (self.caller.acting_as(Ok(actor.clone())), Allowance::until(Instant::now() + api.time_limit));
+            let reply = Box::pin(api.run(self.operation.clone(), caller, allowance, Some(change))).await;
             let json = Arc::from(reply.to_json());
             // A failure is this subscriber's alone, and is not kept.
             if reply.errors.is_empty() { Ok(json) } else { Err(json) }

@@ -9,6 +9,7 @@ use std::{sync::Arc, time::Duration};
 
 use async_graphql::{Request, parser::types::OperationType};
 use futures_util::StreamExt;
+use tokio::time::{Instant, timeout_at};
 
 use self::{
     events::Renderings,
@@ -21,7 +22,25 @@ pub use self::{
     runtime::{context::Caller, errors::Code, reply::Reply},
     schema::roots::sdl,
 };
+use crate::domain::change::Change;
 use crate::service::{self, ServiceError, Services};
+
+/// The time and the size that the operations of one HTTP request share.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    deadline: Instant,
+    values_spent: usize,
+}
+
+impl Allowance {
+    pub fn until(deadline: Instant) -> Self {
+        Self { deadline, values_spent: 0 }
+    }
+
+    pub fn deduct(&mut self, reply: &Reply) {
+        self.values_spent += reply.values;
+    }
+}
 
 pub struct Api {
     services: Arc<Services>,
@@ -51,20 +70,26 @@ impl Api {
     }
 
     /// Runs a query or a mutation. At the deadline it is dropped, which stops its SQL.
-    pub async fn execute(&self, operation: Operation, caller: Caller, deadline: tokio::time::Instant) -> Reply {
-        self.run(operation, caller, deadline, |request| request).await
+    pub async fn execute(&self, operation: Operation, caller: Caller, allowance: Allowance) -> Reply {
+        self.run(operation, caller, allowance, None).await
     }
 
     async fn run(
         &self,
         operation: Operation,
         caller: Caller,
-        deadline: tokio::time::Instant,
-        amend: impl FnOnce(Request) -> Request,
+        allowance: Allowance,
+        change: Option<Arc<Change>>,
     ) -> Reply {
-        let Operation { plan, kind, source, .. } = operation;
-        let context = Arc::new(RequestContext::new(self.services.clone(), &caller, self.turns.clone()));
-        let mut request = amend(Request::new("").data(context.clone()));
+        let (Operation { plan, kind, source, introspected, .. }, Allowance { deadline, values_spent }) =
+            (operation, allowance);
+        if values_spent + introspected > response_size::MAX_VALUES {
+            return Reply::failed(response_size::exceeded());
+        }
+        let size = response_size::ResponseSize::new(self.turns.clone(), values_spent);
+        let context = Arc::new(RequestContext::new(self.services.clone(), &caller, size));
+        let mut request = Request::new("").data(context.clone());
+        change.into_iter().for_each(|change| request.data.insert(change));
         request.set_parsed_query(plan);
         let work = async {
             match kind {
@@ -74,13 +99,16 @@ impl Api {
         };
         // Tokio's rationing would pause a list's resolvers part of the way, and so split their batch.
         let work = tokio::task::coop::unconstrained(work);
-        let reply = match tokio::time::timeout_at(deadline, service::with_fair_share(work)).await {
+        let reply = match timeout_at(deadline, service::with_fair_share(work)).await {
             Err(_) => Reply::failed(ServiceError::Timeout),
             // A mutation keeps what it has, so that the client learns which writes were made.
             Ok(_) if context.size.is_spent() && kind != OperationType::Mutation => {
                 Reply::failed(response_size::exceeded())
             }
-            Ok(response) => Reply::executed(response, |marker| source.locate(marker)),
+            Ok(response) => Reply {
+                values: context.size.spent() - values_spent + introspected,
+                ..Reply::executed(response, |marker| source.locate(marker))
+            },
         };
         reply.with_request_id(&caller.request_id)
     }

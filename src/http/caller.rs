@@ -26,12 +26,6 @@ pub struct Admitted {
     pub notes: Arc<RequestNotes>,
 }
 
-impl Admitted {
-    pub fn actor(&self) -> service::Result<&Actor> {
-        self.caller.viewer.as_ref().ok_or(ServiceError::NO_TOKEN)?.as_ref().map_err(Clone::clone)
-    }
-}
-
 impl FromRequestParts<Arc<App>> for Admitted {
     type Rejection = Response;
 
@@ -61,6 +55,10 @@ impl App {
         let bearer = authorization.trim().split_once(' ').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
         let (_, token) = bearer.ok_or(ServiceError::NO_TOKEN)?;
         timeout_at(deadline, self.services.authenticate(token.trim())).await?
+    }
+
+    pub(super) async fn recheck(&self, actor: &Actor, deadline: Instant) -> service::Result<Actor> {
+        timeout_at(deadline, self.services.recheck(actor)).await?
     }
 }
 

@@ -96,7 +96,7 @@ pub async fn export(
     parameters: Result<Query<ExportParameters>, QueryRejection>,
 ) -> Response {
     let answer = async {
-        let actor = admitted.actor()?;
+        let actor = admitted.caller.actor()?;
         let parameters = match parameters {
             Ok(Query(parameters)) => parameters,
             Err(rejection) => return Ok(respond::bad_request(rejection.body_text())),

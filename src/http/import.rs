@@ -40,7 +40,7 @@ async fn run(
     parameters: Vec<(String, String)>,
     mut upload: Upload,
 ) -> service::Result<Response> {
-    let admin = admitted.actor()?.require_admin()?;
+    let admin = admitted.caller.actor()?.require_admin()?;
     admin.require_write()?;
     let options = match options(parameters) {
         Ok(options) => options,

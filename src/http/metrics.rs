@@ -8,14 +8,13 @@ use prometheus_client::{
     metrics::{
         counter::{ConstCounter, Counter},
         family::Family,
-        gauge::Gauge,
+        gauge::{ConstGauge, Gauge},
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
 };
 
-use super::AppState;
-use crate::service::Services;
+use super::{App, AppState};
 
 type Labels<const N: usize> = [(&'static str, String); N];
 
@@ -57,7 +56,7 @@ impl Metrics {
         OpenSocket(self.sockets.clone())
     }
 
-    fn registry(&self, services: &Services) -> Registry {
+    fn registry(&self, App { services, open_streams, .. }: &App) -> Registry {
         let pools = Family::<[(&str, &str); 2], Gauge>::default();
         for pool in services.pool_use() {
             for (state, count) in
@@ -71,6 +70,11 @@ impl Metrics {
         registry.register("http_request_duration_seconds", "Time to the start of the response", self.latency.clone());
         registry.register("errors", "Responses with errors, by the first one's code", self.errors.clone());
         registry.register("websockets", "Open WebSockets", self.sockets.clone());
+        registry.register(
+            "event_streams",
+            "Subscriptions open as event streams",
+            ConstGauge::new(open_streams.count() as i64),
+        );
         registry.register("db_pool_connections", "Database connections, and requests waiting for one", pools);
         registry.register(
             "sql_statements",
@@ -83,6 +87,6 @@ impl Metrics {
 
 pub async fn page(State(app): AppState) -> impl IntoResponse {
     let mut text = String::new();
-    encode(&mut text, &app.metrics.registry(&app.services)).ok();
+    encode(&mut text, &app.metrics.registry(&app)).ok();
     ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
 }

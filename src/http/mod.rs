@@ -9,6 +9,7 @@ mod observe;
 mod playground;
 mod rate_limit;
 mod respond;
+mod results;
 mod server;
 mod upload;
 mod websocket;
@@ -59,6 +60,7 @@ pub struct App {
     metrics: metrics::Metrics,
     body_memory: Arc<Semaphore>,
     import_turn: Semaphore,
+    open_streams: graphql::OpenStreams,
     /// What a shutdown waits for.
     tasks: TaskTracker,
     stopping: CancellationToken,
@@ -75,6 +77,7 @@ impl App {
             metrics: metrics::Metrics::new(),
             body_memory: Arc::new(Semaphore::new(upload::BODY_MEMORY_BYTES)),
             import_turn: Semaphore::new(1),
+            open_streams: graphql::OpenStreams::default(),
             tasks: TaskTracker::new(),
             stopping: CancellationToken::new(),
             services,

@@ -2,7 +2,12 @@
 
 use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 
-use axum::{Router, extract::ConnectInfo, http::Request};
+use axum::{
+    Router,
+    extract::ConnectInfo,
+    http::{Request, header},
+};
+use futures_util::TryFutureExt;
 use hyper::{body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
@@ -51,10 +56,17 @@ async fn connection(app: Arc<App>, router: Router, stream: TcpStream, peer: Sock
     stream.set_write_timeout(Some(MAX_STALL));
     let service = service_fn(move |mut request: Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));
-        router.clone().oneshot(request)
+        // Python's gql knows `Sec-WebSocket-Protocol` only as it spelled it itself. hyper keeps spellings in a private
+        // extension, and follows one that it finds on the response.
+        let spellings =
+            request.headers().contains_key(header::SEC_WEBSOCKET_PROTOCOL).then(|| request.extensions().clone());
+        router.clone().oneshot(request).map_ok(|mut response| {
+            spellings.into_iter().for_each(|spellings| response.extensions_mut().extend(spellings));
+            response
+        })
     });
     let mut builder = http1::Builder::new();
-    builder.timer(TokioTimer::new()).header_read_timeout(stall).max_buf_size(MAX_HEAD_BYTES);
+    builder.timer(TokioTimer::new()).header_read_timeout(stall).max_buf_size(MAX_HEAD_BYTES).preserve_header_case(true);
     let mut connection = pin!(builder.serve_connection(TokioIo::new(Box::pin(stream)), service).with_upgrades());
     if app.stopping.run_until_cancelled(connection.as_mut()).await.is_none() {
         connection.as_mut().graceful_shutdown();

@@ -174,3 +174,45 @@ async fn changes_made_on_the_command_line_arrive_too() {
         assert_eq!(socket.change().await, json!({ "nodeType": kind, "actorUsername": null }));
     }
 }
+
+#[tokio::test]
+async fn the_upgrades_token_counts_where_connection_init_has_none() {
+    let app = TestApp::new().await;
+    let ada = app.member("ada").await;
+    for protocol in ["graphql-transport-ws", "graphql-ws"] {
+        let open = async |token: &str, payload: Value| {
+            let headers = [("sec-websocket-protocol", protocol), ("authorization", &format!("Bearer {token}"))];
+            let (mut socket, _) = Socket::upgrade(&ada, &headers).await;
+            socket.send(json!({ "type": "connection_init", "payload": payload })).await;
+            socket
+        };
+        let in_init = json!({ "Authorization": format!("Bearer {}", app.admin.token) });
+        for (token, payload, username) in
+            [(&*ada.token, Value::Null, "ada"), (&ada.token, in_init.clone(), "admin"), ("stale", in_init, "admin")]
+        {
+            let mut socket = open(token, payload).await;
+            assert_eq!(socket.receive().await["type"], "connection_ack");
+            socket.start("1", "{ viewer { username } }").await;
+            assert_eq!(socket.receive().await["payload"]["data"]["viewer"]["username"], username);
+        }
+    }
+    let bearer = format!("Bearer {}", ada.token);
+    let (mut socket, _) =
+        Socket::upgrade(&ada, &[("sec-websocket-protocol", "graphql-transport-ws"), ("authorization", &bearer)]).await;
+    ada.mutate("logout", json!({}), "").await.ok();
+    socket.send(json!({ "type": "connection_init" })).await;
+    assert_eq!(socket.close_code().await, 4403);
+}
+
+#[tokio::test]
+async fn a_client_that_offers_both_protocols_gets_the_newer_and_one_that_offers_neither_is_closed() {
+    let app = TestApp::new().await;
+    for offer in ["graphql-ws, graphql-transport-ws", "graphql-transport-ws, graphql-ws"] {
+        let (mut socket, chosen) = Socket::upgrade(&app.admin, &[("sec-websocket-protocol", offer)]).await;
+        socket.initialise(&app.admin).await;
+        socket.receive().await;
+        socket.start("1", "{ __typename }").await;
+        assert_eq!((&*chosen, &socket.receive().await["type"]), ("graphql-transport-ws", &json!("next")));
+    }
+    assert_eq!(Socket::upgrade(&app.admin, &[]).await.0.close_code().await, 4406);
+}

@@ -9,7 +9,8 @@ import { test as base } from "@playwright/test";
 
 export const ROOT = join(import.meta.dirname, "../..");
 export const PASSWORD = "a password for tests";
-const BINARY = join(process.env.CARGO_TARGET_DIR ?? join(ROOT, "target"), "debug/tasktime");
+export const TARGET = process.env.CARGO_TARGET_DIR ?? join(ROOT, "target");
+const BINARY = join(TARGET, "debug/tasktime");
 
 interface Fixtures {
   /** Starts a program, and returns the address that it prints. It stops when the test ends. */

@@ -48,6 +48,8 @@ pub struct Operation {
     pub(super) kind: OperationType,
     pub(super) plan: ExecutableDocument,
     pub(super) source: Source,
+    /// An estimate of the values that its introspection gives.
+    pub(super) introspected: usize,
     /// For subscriptions: equal where the document, the operation and the variables are.
     pub(super) fingerprint: [u8; 32],
 }

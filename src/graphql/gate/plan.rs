@@ -84,6 +84,7 @@ pub fn plan(
             operations: planned::DocumentOperations::Single(unplaced(definition)),
             fragments: HashMap::new(),
         },
+        introspected: planner.introspected,
         fingerprint: [0; 32],
         kind,
         source,

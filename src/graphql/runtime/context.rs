@@ -10,18 +10,25 @@ use std::{
 
 use async_graphql::{Context, ContextBase};
 
-use super::{
-    lock,
-    response_size::{ResponseSize, Turns},
-    viewer::Viewer,
-};
+use super::{lock, response_size::ResponseSize, viewer::Viewer};
 use crate::service::{Actor, Result, ServiceError, Services};
 
 /// Who sent a request. `viewer` is `None` without a token, and an error with a bad one.
+#[derive(Clone)]
 pub struct Caller {
     pub viewer: Option<Result<Actor>>,
     pub address: IpAddr,
     pub request_id: String,
+}
+
+impl Caller {
+    pub fn actor(&self) -> Result<&Actor> {
+        self.viewer.as_ref().ok_or(ServiceError::NO_TOKEN)?.as_ref().map_err(Clone::clone)
+    }
+
+    pub fn acting_as(&self, actor: Result<Actor>) -> Self {
+        Self { viewer: Some(actor), address: self.address, request_id: self.request_id.clone() }
+    }
 }
 
 pub struct RequestContext {
@@ -34,11 +41,11 @@ pub struct RequestContext {
 }
 
 impl RequestContext {
-    pub fn new(services: Arc<Services>, caller: &Caller, turns: Turns) -> Self {
+    pub fn new(services: Arc<Services>, caller: &Caller, size: ResponseSize) -> Self {
         let context = Self {
             services,
             address: caller.address,
-            size: ResponseSize::new(turns),
+            size,
             has_token: caller.viewer.is_some(),
             has_mutated: AtomicBool::new(false),
             viewer: Mutex::new(Err(ServiceError::NO_TOKEN)),

@@ -14,6 +14,9 @@ pub struct Reply {
     pub data: Option<Value>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<ServerError>,
+    /// What it counts towards the size of a response.
+    #[serde(skip)]
+    pub values: usize,
 }
 
 pub fn server_error(code: Code, message: impl Into<String>) -> ServerError {
@@ -29,7 +32,7 @@ fn code_of(error: &ServerError) -> Option<&str> {
 
 impl Reply {
     pub fn rejected(errors: Vec<ServerError>) -> Self {
-        Self { data: None, errors }
+        Self { data: None, errors, values: 0 }
     }
 
     pub fn refusal(code: Code, message: impl Into<String>) -> Self {
@@ -49,7 +52,7 @@ impl Reply {
             // The library's own errors, which have no code, are about arguments.
             error.extensions.get_or_insert_with(|| Code::BadUserInput.extensions());
         }
-        Self { data: Some(response.data), errors: response.errors }
+        Self { data: Some(response.data), errors: response.errors, values: 0 }
     }
 
     /// Lets an operator find a fault's cause in the log.

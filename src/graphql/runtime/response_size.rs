@@ -42,8 +42,8 @@ pub struct ResponseSize {
 }
 
 impl ResponseSize {
-    pub fn new(turns: Turns) -> Self {
-        Self { spent: AtomicUsize::new(0), turns, own_turns: Default::default() }
+    pub fn new(turns: Turns, spent: usize) -> Self {
+        Self { spent: AtomicUsize::new(spent), turns, own_turns: Default::default() }
     }
 
     pub fn spent(&self) -> usize {

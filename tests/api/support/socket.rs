@@ -12,9 +12,18 @@ pub struct Socket(WebSocketStream<MaybeTlsStream<TcpStream>>);
 impl Socket {
     /// Connected, with nothing sent yet.
     pub async fn connect(client: &Client) -> Self {
+        Self::upgrade(client, &[("sec-websocket-protocol", "graphql-transport-ws")]).await.0
+    }
+
+    /// Also returns the protocol that the server chose.
+    pub async fn upgrade(client: &Client, headers: &[(&'static str, &str)]) -> (Self, String) {
         let mut request = format!("ws://{}/graphql", client.address).into_client_request().unwrap();
-        request.headers_mut().insert("sec-websocket-protocol", "graphql-transport-ws".parse().unwrap());
-        Self(tokio_tungstenite::connect_async(request).await.unwrap().0)
+        for (name, value) in headers {
+            request.headers_mut().insert(*name, value.parse().unwrap());
+        }
+        let (socket, response) = tokio_tungstenite::connect_async(request).await.unwrap();
+        let protocol = response.headers().get("sec-websocket-protocol").map(|name| name.to_str().unwrap().to_owned());
+        (Self(socket), protocol.unwrap_or_default())
     }
 
     pub async fn initialise(&mut self, client: &Client) {

@@ -8,7 +8,7 @@ use crate::domain::change;
 
 pub struct Subscription;
 
-/// Everything that can be followed, over a WebSocket with the `graphql-transport-ws` protocol.
+/// Everything that can be followed, over a WebSocket or as server-sent events.
 #[Resolvers]
 impl Subscription {
     /// Each change that the viewer may see, once, in commit order.
