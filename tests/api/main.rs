@@ -21,6 +21,7 @@ mod import_files;
 mod import_rules;
 mod import_spellings;
 mod installations;
+mod layers;
 mod legacy_sockets;
 mod library_gaps;
 mod limits;
