@@ -9,53 +9,83 @@ impl Id {
     pub const UNKNOWN: Self = Self(-1);
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
-    Company,
-    Project,
-    Task,
-    User,
-    TaskLog,
-    Timer,
-    Rate,
-    ApiToken,
-    Settings,
+/// What orders a kind's list, before its id.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Order {
+    Name,
+    Date,
+    IdAlone,
+}
+
+struct Traits {
+    type_name: &'static str,
+    id_prefix: &'static str,
+    noun: &'static str,
+    order: Order,
+    is_cached: bool,
+    bears_on_access: bool,
+}
+
+macro_rules! kinds {
+    ($($kind:ident: $id_prefix:literal, $noun:literal, $order:ident, cached: $is_cached:literal, access: $access:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Kind {
+            $($kind,)*
+        }
+
+        impl Kind {
+            const ALL: &[Self] = &[$(Self::$kind,)*];
+
+            fn traits(self) -> Traits {
+                match self {
+                    $(Self::$kind => Traits {
+                        type_name: stringify!($kind),
+                        id_prefix: $id_prefix,
+                        noun: $noun,
+                        order: Order::$order,
+                        is_cached: $is_cached,
+                        bears_on_access: $access,
+                    },)*
+                }
+            }
+        }
+    };
+}
+
+// The GraphQL type: the prefix of its ids, what a message calls it, the order of its list, and what a write to it outdates.
+kinds! {
+    Company: "company", "company", Name, cached: true, access: false;
+    Project: "project", "project", Name, cached: true, access: false;
+    Task: "task", "task", Name, cached: true, access: false;
+    User: "user", "user", Name, cached: true, access: true;
+    TaskLog: "log", "task log", Date, cached: false, access: false;
+    Timer: "timer", "timer", IdAlone, cached: false, access: false;
+    Rate: "rate", "rate", Date, cached: true, access: false;
+    ApiToken: "token", "API token", IdAlone, cached: false, access: true;
+    Settings: "settings", "settings", IdAlone, cached: false, access: false;
 }
 
 impl Kind {
-    const ALL: [Self; 9] = [
-        Self::Company,
-        Self::Project,
-        Self::Task,
-        Self::User,
-        Self::TaskLog,
-        Self::Timer,
-        Self::Rate,
-        Self::ApiToken,
-        Self::Settings,
-    ];
-
-    /// The GraphQL type, the prefix of its ids, and what a message calls it.
-    fn names(self) -> (&'static str, &'static str, &'static str) {
-        match self {
-            Self::Company => ("Company", "company", "company"),
-            Self::Project => ("Project", "project", "project"),
-            Self::Task => ("Task", "task", "task"),
-            Self::User => ("User", "user", "user"),
-            Self::TaskLog => ("TaskLog", "log", "task log"),
-            Self::Timer => ("Timer", "timer", "timer"),
-            Self::Rate => ("Rate", "rate", "rate"),
-            Self::ApiToken => ("ApiToken", "token", "API token"),
-            Self::Settings => ("Settings", "settings", "settings"),
-        }
-    }
-
     pub fn type_name(self) -> &'static str {
-        self.names().0
+        self.traits().type_name
     }
 
     pub fn noun(self) -> &'static str {
-        self.names().2
+        self.traits().noun
+    }
+
+    pub fn order(self) -> Order {
+        self.traits().order
+    }
+
+    /// Whether the shared caches hold such records.
+    pub fn is_cached(self) -> bool {
+        self.traits().is_cached
+    }
+
+    /// Whether changing such a record can change what a credential may do.
+    pub fn bears_on_access(self) -> bool {
+        self.traits().bears_on_access
     }
 
     pub fn node(self, id: Id) -> NodeId {
@@ -68,7 +98,7 @@ impl Kind {
     }
 
     pub fn from_type_name(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|kind| kind.type_name() == name)
+        Self::ALL.iter().copied().find(|kind| kind.type_name() == name)
     }
 }
 
@@ -82,7 +112,7 @@ pub struct NodeId {
 impl NodeId {
     pub fn parse(text: &str) -> Option<Self> {
         let (prefix, number) = text.split_once('_')?;
-        let kind = Kind::ALL.into_iter().find(|kind| kind.names().1 == prefix)?;
+        let kind = Kind::ALL.iter().copied().find(|kind| kind.traits().id_prefix == prefix)?;
         let is_canonical = number.starts_with(|first| matches!(first, '1'..='9'));
         number.parse().ok().filter(|_| is_canonical).map(|number| kind.node(Id(number)))
     }
@@ -90,7 +120,7 @@ impl NodeId {
 
 impl fmt::Display for NodeId {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}_{}", self.kind.names().1, self.id.0)
+        write!(out, "{}_{}", self.kind.traits().id_prefix, self.id.0)
     }
 }
 

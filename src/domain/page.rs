@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 
 use super::{
     calendar,
-    id::{Id, Kind},
+    id::{Id, Kind, Order},
     refusal::Refusal,
 };
 
@@ -77,8 +77,11 @@ impl Cursor {
                 _ if key.contains('\0') || key.len() > MAX_CURSOR_BYTES => return None,
                 List::Changes if key.is_empty() => None,
                 List::Changes => Some(SortKey::Stamp(key.parse().ok()?)),
-                List::Of(Kind::TaskLog | Kind::Rate) => Some(SortKey::Date(calendar::parse_date(key).ok()?)),
-                List::Of(_) => Some(SortKey::Text(key.to_owned())),
+                List::Of(kind) => match kind.order() {
+                    Order::Name => Some(SortKey::Text(key.to_owned())),
+                    Order::Date => Some(SortKey::Date(calendar::parse_date(key).ok()?)),
+                    Order::IdAlone => None,
+                },
             };
             Some(Self { key, id: id.parse().ok().filter(|id| *id >= 0)? })
         };

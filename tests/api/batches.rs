@@ -38,7 +38,9 @@ async fn a_batch_has_one_to_twenty_operations() {
     assert_eq!(codes(&batch(&app.admin, &[COUNT; 20]).await), json!(vec![Value::Null; 20]));
     assert_eq!(Response(batch(&app.admin, &[CREATE; 21]).await).code(), "LIMIT_EXCEEDED");
     assert_eq!(Response(batch(&app.admin, &[]).await).code(), "BAD_USER_INPUT");
-    assert_eq!(codes(&app.admin.try_send(&json!([CREATE])).await.unwrap().0), json!(["BAD_USER_INPUT"]));
+    for not_a_request in [json!([CREATE]), json!([[CREATE]])] {
+        assert_eq!(codes(&app.admin.try_send(&not_a_request).await.unwrap().0), json!(["BAD_USER_INPUT"]));
+    }
     assert_eq!(app.admin.count("companies").await, 0);
 }
 
@@ -83,6 +85,7 @@ async fn the_operations_share_one_limit_on_time() {
 
     drop(lock);
     assert_eq!(codes(&replies), json!([null, "TIMEOUT", "TIMEOUT", "TIMEOUT"]));
+    assert_eq!([replies[1].get("data"), replies[3].get("data")], [Some(&Value::Null), None]);
     assert_eq!(app.admin.count("companies").await, 0);
 }
 

@@ -67,9 +67,14 @@ async fn a_query_a_mutation_and_a_refusal_are_one_result_each() {
 async fn a_client_that_takes_both_forms_gets_json_for_a_query_and_events_for_a_subscription() {
     let app = TestApp::new().await;
     let urql = "application/graphql-response+json, application/graphql+json, application/json, text/event-stream, multipart/mixed";
-    for (query, form) in [("{ __typename }", "application/graphql-response+json"), (CHANGES, "text/event-stream")] {
+    for (accept, query, form) in [
+        (urql, "{ __typename }", "application/graphql-response+json"),
+        (urql, CHANGES, "text/event-stream"),
+        ("text/event-stream, */*", "{ __typename }", "application/json"),
+        ("text/event-stream, */*;q=0.5", "{ __typename }", "text/event-stream"),
+    ] {
         let response =
-            app.admin.get("/graphql").header("accept", urql).query(&[("query", query)]).send().await.unwrap();
+            app.admin.get("/graphql").header("accept", accept).query(&[("query", query)]).send().await.unwrap();
         assert_eq!(response.headers()["content-type"], format!("{form}; charset=utf-8"));
     }
 }

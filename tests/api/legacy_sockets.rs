@@ -12,6 +12,7 @@ async fn open(client: &Client) -> Socket {
     let mut socket = connect(client).await;
     socket.initialise(client).await;
     assert_eq!(socket.receive().await["type"], "connection_ack");
+    assert_eq!(socket.receive().await["type"], "ka");
     socket
 }
 

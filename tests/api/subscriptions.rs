@@ -193,6 +193,9 @@ async fn the_upgrades_token_counts_where_connection_init_has_none() {
             let mut socket = open(token, payload).await;
             assert_eq!(socket.receive().await["type"], "connection_ack");
             socket.start("1", "{ viewer { username } }").await;
+            if protocol == "graphql-ws" {
+                assert_eq!(socket.receive().await["type"], "ka");
+            }
             assert_eq!(socket.receive().await["payload"]["data"]["viewer"]["username"], username);
         }
     }

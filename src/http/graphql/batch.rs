@@ -10,7 +10,6 @@ use super::{NEEDS_A_STREAM, body::Read, media_type::MediaType};
 use crate::{
     graphql::{Allowance, Caller, Code, Reply},
     http::{App, caller::Admitted, observe::ErrorCode},
-    service::ServiceError,
 };
 
 struct Batch<'a> {
@@ -45,7 +44,10 @@ impl Batch<'_> {
     async fn run(&mut self, request: Read) -> Result<Reply, Reply> {
         let request = request?;
         if Instant::now() >= self.deadline {
-            return Err(Reply::failed(ServiceError::Timeout));
+            return Err(Reply::refusal(
+                Code::Timeout,
+                "The batch passed the time limit (--request-timeout) before this operation began.",
+            ));
         }
         let operation = self.app.api.prepare(request)?;
         self.names.extend(operation.name.clone());

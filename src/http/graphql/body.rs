@@ -33,21 +33,22 @@ pub async fn read(body: Bytes) -> Body {
         }
         _ => {}
     }
+    let parts = is_list.then(|| serde_json::from_slice::<Vec<&RawValue>>(&body).ok()).flatten();
     let mut request = Request::new(body.clone().into());
     *request.method_mut() = Method::POST;
-    match <GraphQLBatchRequest>::from_request(request, &()).await.map(GraphQLBatchRequest::into_inner) {
-        Ok(BatchRequest::Batch(requests)) => {
+    // The crate would also take a list of texts for the fields of a request.
+    let are_objects = parts.iter().flatten().all(|part| part.get().starts_with('{'));
+    let read = <GraphQLBatchRequest>::from_request(request, &()).await.ok().filter(|_| are_objects);
+    match (read.map(GraphQLBatchRequest::into_inner), parts) {
+        (Some(BatchRequest::Batch(requests)), _) => {
             Body::Batch(requests.into_iter().map(GraphqlRequest::from_library).collect())
         }
-        // It would also take a list of texts for one request's fields.
-        Ok(BatchRequest::Single(request)) if !is_list => {
+        (Some(BatchRequest::Single(request)), None) => {
             Body::One(GraphqlRequest::from_library(request).or_else(|_| GraphqlRequest::from_json(&body)))
         }
-        _ => match serde_json::from_slice::<Vec<&RawValue>>(&body) {
-            Ok(parts) => {
-                Body::Batch(parts.iter().map(|part| GraphqlRequest::from_json(part.get().as_bytes())).collect())
-            }
-            Err(_) => Body::One(GraphqlRequest::from_json(&body)),
-        },
+        (_, Some(parts)) => {
+            Body::Batch(parts.iter().map(|part| GraphqlRequest::from_json(part.get().as_bytes())).collect())
+        }
+        (None, None) => Body::One(GraphqlRequest::from_json(&body)),
     }
 }

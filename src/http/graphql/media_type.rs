@@ -30,7 +30,7 @@ pub struct Accepted {
 
 impl Accepted {
     pub fn of(headers: &HeaderMap) -> Self {
-        let (mut json, mut json_rating, mut events_rating) = (MediaType::Json, 0.0, 0.0);
+        let (mut json, mut json_rating, mut events_rating, mut any_rating) = (MediaType::Json, 0.0, 0.0, 0.0);
         for offer in
             headers.get_all(header::ACCEPT).iter().flat_map(|value| value.to_str().unwrap_or_default().split(','))
         {
@@ -39,13 +39,19 @@ impl Accepted {
             let rating = parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0_f32);
             if name.eq_ignore_ascii_case("text/event-stream") {
                 events_rating = rating;
+            } else if name == "*/*" || name.eq_ignore_ascii_case("application/*") {
+                any_rating = rating.max(any_rating);
             } else if rating > json_rating && name.eq_ignore_ascii_case("application/graphql-response+json") {
                 (json, json_rating) = (MediaType::GraphqlResponse, rating);
             } else if rating > json_rating && name.eq_ignore_ascii_case("application/json") {
                 (json, json_rating) = (MediaType::Json, rating);
             }
         }
-        Self { json, takes_events: events_rating > 0.0, prefers_events: events_rating > json_rating }
+        Self {
+            json,
+            takes_events: events_rating > 0.0,
+            prefers_events: events_rating > json_rating && events_rating > any_rating,
+        }
     }
 }
 

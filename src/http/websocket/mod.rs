@@ -39,11 +39,12 @@ async fn run(app: Arc<App>, frames: WebSocket, offered: Option<GraphQLProtocol>,
     let agreed = frames.protocol().and_then(|name| name.to_str().ok()?.parse().ok());
     let mut socket = Socket::new(frames);
     let converse = async {
-        match offered.zip(agreed).ok_or(Close::WRONG_PROTOCOL)? {
-            (_, WebSocketProtocols::GraphQLWS) => transport_ws::converse(app.clone(), &mut socket, caller).await,
-            (protocol, WebSocketProtocols::SubscriptionsTransportWS) => {
+        match (agreed, offered) {
+            (Some(WebSocketProtocols::GraphQLWS), _) => transport_ws::converse(app.clone(), &mut socket, caller).await,
+            (Some(WebSocketProtocols::SubscriptionsTransportWS), Some(protocol)) => {
                 Box::pin(legacy::converse(app.clone(), &mut socket, protocol, caller)).await
             }
+            _ => Err(Some(Close::WRONG_PROTOCOL)),
         }
     };
     let Err(ending) = app.stopping.run_until_cancelled(converse).await.unwrap_or(Err(Some(Close::GOING_AWAY)));

@@ -6,7 +6,7 @@ use crate::{
     domain::{
         change::{Action, Change, Difference, Mark},
         clock::Instant,
-        id::{Id, Kind, NodeId},
+        id::{Id, NodeId},
         settings::Settings,
         task_log::TaskLog,
     },
@@ -95,10 +95,10 @@ impl Write<'_> {
 
     pub fn record(&mut self, actor: &Actor, difference: Difference) {
         let kind = difference.node.kind;
-        if matches!(kind, Kind::Company | Kind::Project | Kind::Task | Kind::User | Kind::Rate) {
+        if kind.is_cached() {
             self.counters.head.catalogue_version += 1;
         }
-        if matches!(kind, Kind::User | Kind::ApiToken) && difference.action() != Action::Created {
+        if kind.bears_on_access() && difference.action() != Action::Created {
             self.note_access_change();
         }
         let mark = Mark { position: self.counters.head.last_change.position + 1, stamp: self.stamp };

@@ -28,6 +28,10 @@ use crate::{
 /// The code with which the library closes on an operation that comes before `connection_init`.
 const NO_HANDSHAKE: u16 = 1011;
 
+const ACKNOWLEDGED: &str = r#"{"type":"connection_ack"}"#;
+/// A browser shows no pings to its scripts, so the protocol has a sign of life of its own. The library never sends it.
+const KEEP_ALIVE: &str = r#"{"type":"ka"}"#;
+
 /// Our ends of the channels to the library.
 struct Library {
     incoming: mpsc::Sender<Message>,
@@ -85,6 +89,10 @@ async fn relay(
                 Some(Message::Close(Some(frame))) if frame.code == NO_HANDSHAKE => return Err(Some(Close::NOT_INITIALISED)),
                 // Its own reason can be too long for a close frame.
                 Some(Message::Close(_)) => return Err(Some(Close::BAD_MESSAGE)),
+                Some(Message::Text(text)) if text == ACKNOWLEDGED => {
+                    socket.feed(Message::Text(text)).await?;
+                    socket.send(Message::text(KEEP_ALIVE)).await?;
+                }
                 Some(message) => socket.send(message).await?,
                 None => return Err(Some(closes.try_recv().unwrap_or(Close::NORMAL))),
             },
@@ -98,8 +106,7 @@ async fn relay(
                 Heard::Data(data) => room.send(Message::Binary(data)),
                 Heard::PingIsDue(ping) => {
                     socket.feed(ping).await?;
-                    // A browser shows no pings to its scripts, so the protocol has a sign of life of its own.
-                    socket.send(Message::text(r#"{"type":"ka"}"#)).await?;
+                    socket.send(Message::text(KEEP_ALIVE)).await?;
                 }
             },
         }
