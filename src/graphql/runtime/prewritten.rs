@@ -1,12 +1,15 @@
 //! JSON that is written once and copied for nothing, such as the task of fifty logs. Both tricks behind that live here.
 
-use std::{collections::HashMap, io, sync::Mutex};
+use std::{io, sync::Mutex};
 
 use async_graphql::{Positioned, Value, parser::types::Field};
+use foldhash::HashMap;
 use serde::Serialize;
 
 use super::lock;
 use crate::domain::id::Id;
+
+const USUAL_VALUES: usize = 56;
 
 /// No scalar is binary, so `Value::Binary` is free to carry JSON that is already written.
 struct VerbatimBytes;
@@ -39,6 +42,10 @@ impl Prewritten {
 
     /// Returns what stands for the value in a reply. Only `json_of` can write that.
     pub fn keep(&self, field: &Positioned<Field>, id: Id, value: &Value) -> Value {
-        lock(&self.0).entry(key(field, id)).or_insert_with(|| Value::Binary(json_of(value).into())).clone()
+        let mut values = lock(&self.0);
+        if values.is_empty() {
+            values.reserve(USUAL_VALUES);
+        }
+        values.entry(key(field, id)).or_insert_with(|| Value::Binary(json_of(value).into())).clone()
     }
 }

@@ -41,7 +41,7 @@ impl ScalarType for Date {
     }
 
     fn to_value(&self) -> Value {
-        Value::String(self.0.to_string())
+        Value::String(short_text(self.0))
     }
 }
 
@@ -124,4 +124,11 @@ impl ScalarType for Json {
 /// GraphQL's Int has 32 bits.
 pub fn int(number: i64) -> i32 {
     i32::try_from(number).unwrap_or(i32::MAX)
+}
+
+/// `to_string` in one allocation, for what stands in every row of a page.
+pub fn short_text(value: impl std::fmt::Display) -> String {
+    let mut text = String::with_capacity(24);
+    std::fmt::write(&mut text, format_args!("{value}")).ok();
+    text
 }

@@ -26,7 +26,7 @@ use crate::{
             catalogue::Task,
             nullable, optional_id,
             paging::{Connection, Paged},
-            scalars::{Date, DateTime, LocalTime, int},
+            scalars::{Date, DateTime, LocalTime, int, short_text},
         },
     },
     service::{self, Actor, Services},
@@ -68,7 +68,7 @@ impl Paged for TaskLog {
 impl TaskLog {
     /// The record's id.
     pub async fn id(&self) -> ID {
-        self.0.node().into()
+        ID(short_text(self.0.node()))
     }
 
     /// Starts at 1 and rises with each update.
