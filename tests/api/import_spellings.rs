@@ -123,7 +123,7 @@ async fn end_minus_start_serves_without_a_duration() {
 #[tokio::test]
 async fn the_date_order_is_never_guessed() {
     let app = TestApp::new().await;
-    for open in ["03/04/2024", "3.4.2024", "25-03-04"] {
+    for open in ["03/04/2024", "3-4-2024", "25-03-04"] {
         assert!(refusal(&app, &format!("Date,Hours\n{open},1")).await.contains("--date-order"), "{open}");
     }
     assert!(refusal(&app, "Date,Hours\n13/04/2024,1\n04/13/2024,1").await.contains("order dmy"));

@@ -5,27 +5,27 @@ use chrono::{Days, NaiveDate};
 use super::number;
 use crate::domain::calendar;
 
-/// English, German, Spanish, Portuguese and French, as `simplified` writes them.
+/// In the languages of the headers, as `simplified` writes them.
 const MONTHS: [&str; 12] = [
-    "january januar janner enero janeiro janvier",
-    "february februar febrero fevereiro fevrier",
-    "march marz maerz mrz marzo marco mars",
-    "april abril avril",
-    "may mai mayo maio",
-    "june juni junio junho juin",
-    "july juli julio julho juillet",
-    "august agosto aout",
-    "september septiembre setiembre setembro septembre",
-    "october oktober octubre outubro octobre",
-    "november noviembre novembro novembre",
-    "december dezember diciembre dezembro decembre",
+    "january januar janner enero janeiro janvier gennaio januari styczen stycznia leden ledna январь января",
+    "february februar febrero fevereiro fevrier febbraio februari luty lutego unor unora февраль февраля",
+    "march marz maerz mrz marzo marco mars maart mrt marzec marca brezen brezna март марта",
+    "april abril avril aprile kwiecien kwietnia duben dubna апрель апреля",
+    "may mai mayo maio maggio mei maj maja kveten kvetna маи мая",
+    "june juni junio junho juin giugno czerwiec czerwca cerven cervna июнь июня",
+    "july juli julio julho juillet luglio lipiec lipca cervenec cervence июль июля",
+    "august agosto aout augustus sierpien sierpnia srpen srpna август августа",
+    "september septiembre setiembre setembro septembre settembre wrzesien wrzesnia zari сентябрь сентября",
+    "october oktober octubre outubro octobre ottobre pazdziernik pazdziernika rijen rijna октябрь октября",
+    "november noviembre novembro novembre listopad listopada listopadu ноябрь ноября",
+    "december dezember diciembre dezembro decembre dicembre grudzien grudnia prosinec prosince декабрь декабря",
 ];
 
 /// Weekdays, ordinal endings and small words, which say nothing that the numbers do not.
 const FILLERS: &str = "monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag \
                        freitag samstag sonntag lunes martes miercoles jueves viernes sabado domingo segunda terca \
                        quarta quinta sexta feira lundi mardi mercredi jeudi vendredi samedi dimanche \
-                       st nd rd th er o of the del den at um 年 月 日 년 월 일";
+                       st nd rd th er o of the del den at um r года 年 月 日 년 월 일";
 
 /// Spreadsheet day numbers from 1954 to 2119. Smaller numbers are more likely a mistake.
 const SERIALS: std::ops::Range<u32> = 20_000..80_000;
@@ -121,9 +121,13 @@ fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn month_named(token: &str) -> Option<u32> {
-    let is_named = |names: &&str| token.len() >= 3 && names.split(' ').any(|name| name.starts_with(token));
-    let mut months = MONTHS.iter().zip(1..).filter(|(names, _)| is_named(names)).map(|(_, month)| month);
-    months.next().filter(|_| months.next().is_none())
+    let only_month = |fits: fn(&str, &str) -> bool| {
+        let mut months = MONTHS.iter().zip(1..).filter(|(names, _)| names.split(' ').any(|name| fits(name, token)));
+        months.next().filter(|_| months.next().is_none()).map(|(_, month)| month)
+    };
+    // Whole names first: the Czech for July begins with that for June.
+    only_month(|name, token| name == token)
+        .or_else(|| only_month(|name, token| token.chars().count() >= 3 && name.starts_with(token)))
 }
 
 fn full_year(text: &str) -> Option<i32> {

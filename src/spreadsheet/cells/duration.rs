@@ -17,12 +17,14 @@ impl DurationUnit {
 
     pub fn from_word(word: &str) -> Option<Self> {
         match word {
-            "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "seg" | "segundos" => {
-                Some(Self::Seconds)
-            }
-            "m" | "min" | "mins" | "minute" | "minutes" | "minuten" | "minuto" | "minutos" => Some(Self::Minutes),
+            "s" | "sec" | "secs" | "second" | "seconds" | "sek" | "sekunden" | "seg" | "segundos" | "secondes"
+            | "secondi" | "seconden" | "с" | "сек" => Some(Self::Seconds),
+            "m" | "min" | "mins" | "minute" | "minutes" | "minuten" | "minuto" | "minutos" | "minuti" | "minut"
+            | "minuty" | "м" | "мин" => Some(Self::Minutes),
             "h" | "hs" | "hr" | "hrs" | "hour" | "hours" | "std" | "stunde" | "stunden" | "hora" | "horas"
-            | "heure" | "heures" => Some(Self::Hours),
+            | "heure" | "heures" | "ora" | "ore" | "u" | "uur" | "uren" | "godz" | "hod" | "ч" | "час" => {
+                Some(Self::Hours)
+            }
             _ => None,
         }
     }
@@ -64,6 +66,20 @@ impl DurationReading {
         }
         let seconds = if text.contains(':') { clock(&text, column_unit) } else { with_units(&text) };
         whole(seconds?).map(Self::Seconds)
+    }
+
+    /// Jira's 1w 2d 3h, by its default of eight hours a day and five days a week.
+    pub fn read_working_days(text: &str) -> Option<Self> {
+        let text = simplified(text);
+        let (mut rest, mut seconds) = (&*text, Decimal::ZERO);
+        for (letter, hours) in [('w', 40), ('d', 8)] {
+            if let Some((amount, tail)) = rest.split_once(letter) {
+                seconds = seconds.checked_add(decimal(amount.trim())?.checked_mul((hours * 3600).into())?)?;
+                rest = tail.trim();
+            }
+        }
+        let hours = if rest.is_empty() { Decimal::ZERO } else { with_units(rest)? };
+        whole(seconds.checked_add(hours)?).filter(|_| rest.len() < text.len()).map(Self::Seconds)
     }
 
     /// `None` where the unit is needed and unknown, or leaves the number in doubt.

@@ -7,9 +7,12 @@ use super::plain_words;
 pub fn read_flag(text: &str) -> Option<bool> {
     match plain_words(text).as_str() {
         "yes" | "y" | "true" | "t" | "1" | "1 0" | "x" | "billable" | "ja" | "j" | "wahr" | "si" | "verdadero"
-        | "sim" | "verdadeiro" | "oui" | "vrai" => Some(true),
+        | "sim" | "verdadeiro" | "oui" | "vrai" | "vero" | "waar" | "tak" | "prawda" | "ano" | "pravda" | "да"
+        | "истина" => Some(true),
         "no" | "n" | "false" | "f" | "0" | "0 0" | "non billable" | "not billable" | "nein" | "falsch" | "falso"
-        | "nao" | "non" | "faux" => Some(false),
+        | "nao" | "non" | "faux" | "nee" | "onwaar" | "nie" | "falsz" | "ne" | "nepravda" | "нет" | "ложь" => {
+            Some(false)
+        }
         _ => None,
     }
 }

@@ -2,10 +2,13 @@
 
 use super::{
     ReadOptions,
-    headers::{Meaning, NamedColumn},
-    problems::Problem,
+    headers::{Meaning, NamedColumn, is_among},
+    judgement::{Candidate, Judge},
+    problems::{Problem, Problems},
     row_text::WHO,
+    sample::Sample,
     source::Row,
+    vocabulary::VAGUE_DURATIONS,
 };
 use crate::{
     domain::text::{excerpt, unique_key},
@@ -20,6 +23,8 @@ pub struct Columns {
     headers: Vec<String>,
     /// One column for each meaning, but any number for durations.
     meanings: Vec<(Meaning, usize)>,
+    /// Those that the user said to ignore.
+    dropped: Vec<usize>,
     /// Our own export, whose text is taken exactly as it stands.
     pub is_own_export: bool,
     pub needs_user: bool,
@@ -29,43 +34,73 @@ fn is_duration(meaning: Meaning) -> bool {
     matches!(meaning, Meaning::Duration(_))
 }
 
-fn same_header(header: &str, named: &NamedColumn) -> bool {
-    let words = plain_words(header);
-    unique_key(header) == unique_key(&named.header) || (!words.is_empty() && words == plain_words(&named.header))
+/// The column that an option names. Its exact header goes first, as "Employee" and "Employee?" can both be there.
+fn position(headers: &[String], named: &NamedColumn) -> Option<usize> {
+    let exact = headers.iter().position(|header| unique_key(header) == unique_key(&named.header));
+    let words = plain_words(&named.header);
+    exact.or_else(|| headers.iter().position(|header| !words.is_empty() && plain_words(header) == words))
 }
 
 impl Columns {
+    /// By the headers alone.
     pub fn of(row: &Row, options: &ReadOptions) -> Self {
-        let headers: Vec<_> = row.cells().map(|cell| cell.trim().trim_start_matches('\u{feff}').to_owned()).collect();
-        let mut meanings = Vec::new();
-        for named in &options.columns {
-            let Some(index) = headers.iter().position(|header| same_header(header, named)) else { continue };
-            let recognised = Meaning::of_header(&headers[index]).map(|found| found.0);
-            let with_unit =
-                recognised.filter(|meaning| named.meaning == Meaning::Duration(None) && is_duration(*meaning));
-            meanings.push((with_unit.unwrap_or(named.meaning), index));
-        }
-        let duration_is_named = meanings.iter().any(|(meaning, _)| is_duration(*meaning));
+        let headers = row.cells().map(|cell| cell.trim().trim_start_matches('\u{feff}').to_owned()).collect();
+        Self::assign(headers, options, None)
+    }
 
-        let candidates = headers.iter().enumerate().filter(|(_, header)| (1..200).contains(&header.len()));
-        let mut found: Vec<_> =
-            candidates.filter_map(|(index, header)| Some((Meaning::of_header(header)?, index))).collect();
-        found.sort_by_key(|((_, rank), index)| (Meaning::is_vague(&headers[*index]), *rank));
-        for ((meaning, _), index) in found {
-            let is_taken = meanings.iter().any(|(other, at)| match meaning {
-                _ if *at == index => true,
-                Meaning::Duration(_) => {
-                    is_duration(*other) && (duration_is_named || Meaning::is_vague(&headers[index]))
+    pub fn judged_by(self, sample: &Sample, options: &ReadOptions) -> Self {
+        Self::assign(self.headers, options, Some(sample))
+    }
+
+    fn assign(headers: Vec<String>, options: &ReadOptions, sample: Option<&Sample>) -> Self {
+        let (mut meanings, mut dropped) = (Vec::new(), Vec::new());
+        for named in &options.columns {
+            let Some(index) = position(&headers, named) else { continue };
+            // The header may say the unit.
+            match (named.meaning, Meaning::of_header(&headers[index]).map(|found| found.0)) {
+                (None, _) => dropped.push(index),
+                (Some(Meaning::Duration(None)), Some(meaning @ Meaning::Duration(_)))
+                | (Some(Meaning::Break(None)), Some(meaning @ Meaning::Break(_)))
+                | (Some(meaning), _) => meanings.push((meaning, index)),
+            }
+        }
+        let is_free = |index: &usize| !dropped.contains(index) && meanings.iter().all(|named| named.1 != *index);
+        let candidate = |index: usize| {
+            Meaning::of_header(&headers[index]).map(|(meaning, rank)| Candidate { meaning, index, rank })
+        };
+        let mut candidates: Vec<_> = (0..headers.len())
+            .filter(is_free)
+            .filter(|index| (1..200).contains(&headers[*index].len()))
+            .filter_map(candidate)
+            .collect();
+        let is_own_export =
+            headers.len() >= HEADER.len() && headers.iter().zip(HEADER).all(|(found, own)| found == own);
+        if let Some(sample) = sample.filter(|_| !is_own_export) {
+            Judge { headers: &headers, sample, named: &meanings }.correct(&mut candidates);
+        }
+        let mut columns = Self { headers, meanings, dropped, is_own_export, needs_user: !options.user_is_given };
+        columns.take(candidates);
+        columns
+    }
+
+    /// Gives each meaning that the user has not named to its best candidate.
+    fn take(&mut self, mut candidates: Vec<Candidate>) {
+        let duration_is_named = self.durations().next().is_some();
+        let is_vague = |index: usize| is_among(&self.headers[index], VAGUE_DURATIONS);
+        candidates.sort_by_key(|found| (found.meaning == Meaning::Author, is_vague(found.index), found.rank));
+        for Candidate { meaning, index, .. } in candidates {
+            let is_taken = self.meanings.iter().any(|(other, _)| match meaning {
+                Meaning::Duration(_) => is_duration(*other) && (duration_is_named || is_vague(index)),
+                Meaning::Break(_) => matches!(other, Meaning::Break(_)),
+                Meaning::Author => {
+                    matches!(other, Meaning::User | Meaning::FullName | Meaning::FirstName | Meaning::LastName)
                 }
                 _ => *other == meaning,
             });
             if !is_taken {
-                meanings.push((meaning, index));
+                self.meanings.push((if meaning == Meaning::Author { Meaning::User } else { meaning }, index));
             }
         }
-        let is_own_export =
-            headers.len() >= HEADER.len() && headers.iter().zip(HEADER).all(|(found, own)| found == own);
-        Self { headers, meanings, is_own_export, needs_user: !options.user_is_given }
     }
 
     /// How much a row looks like a header.
@@ -104,17 +139,48 @@ impl Columns {
         })
     }
 
+    pub fn break_column(&self) -> Option<(usize, Option<DurationUnit>)> {
+        self.meanings.iter().find_map(|(meaning, index)| match meaning {
+            Meaning::Break(unit) => Some((*index, *unit)),
+            _ => None,
+        })
+    }
+
+    /// Each header with the meaning that it gave, from left to right.
+    pub fn used(&self) -> Vec<(String, Meaning)> {
+        let mut meanings = self.meanings.clone();
+        meanings.retain(|(meaning, _)| *meaning != Meaning::ProjectCode);
+        meanings.sort_by_key(|(_, index)| *index);
+        meanings.into_iter().map(|(meaning, index)| (self.headers[index].clone(), meaning)).collect()
+    }
+
+    fn unused(&self) -> impl Iterator<Item = usize> {
+        let is_used = |index: usize| self.meanings.iter().any(|used| used.1 == index && used.0 != Meaning::ProjectCode);
+        (0..self.width()).filter(move |index| !self.headers[*index].is_empty() && !is_used(*index))
+    }
+
     pub fn ignored(&self) -> Vec<String> {
-        let unused = |(index, header): &(usize, &String)| {
-            !header.is_empty() && self.meanings.iter().all(|used| used.1 != *index)
-        };
-        self.headers.iter().enumerate().filter(unused).map(|(_, header)| header.clone()).collect()
+        self.unused().map(|index| self.headers[index].clone()).collect()
+    }
+
+    pub fn warn_of_lost_text(&self, sample: &Sample, problems: &mut Problems) {
+        let lost = self.unused().filter(|index| !self.dropped.contains(index) && sample.of(*index).are_free_text());
+        for header in lost
+            .filter(|_| self.index_of(Meaning::Description).is_none())
+            .map(|index| excerpt(&self.headers[index], 200))
+        {
+            let message = format!(
+                "No column was taken for the description, and this one, which is ignored, holds text. \
+                 To keep it, use --column \"description={header}\" (column)."
+            );
+            problems.warn(None, Some(header), message);
+        }
     }
 
     /// Refuses a header that lacks something which every log needs.
     pub fn check(&self, line: u64, options: &ReadOptions) -> Result<(), Problem> {
         let has = |meaning| self.index_of(meaning).is_some();
-        let absent = options.columns.iter().find(|named| !self.headers.iter().any(|header| same_header(header, named)));
+        let absent = options.columns.iter().find(|named| position(&self.headers, named).is_none());
         let lack = if let Some(named) = absent {
             format!("No column is called \"{}\".", named.header)
         } else if !has(Meaning::Date) && !has(Meaning::Start) {

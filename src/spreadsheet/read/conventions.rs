@@ -1,30 +1,90 @@
-//! Settles from the whole file what no single cell can say: the order of dates and the unit of bare numbers.
+//! Settles from the whole file what no single cell can say: the order of dates, and the units of durations.
 
 use std::ops::ControlFlow;
 
-use super::{ReadOptions, headers::Meaning, problems::Problem, row_times::RowTimes, table::Table};
+use super::{
+    ReadOptions,
+    headers::Meaning,
+    problems::{Problem, Problems},
+    row_times::{Conventions, RowTimes},
+    source::Row,
+    table::Table,
+};
 use crate::spreadsheet::cells::{DateOrder, DateReadings, DurationReading, DurationUnit, Moment};
 
 /// Starts and ends are often cut to the minute.
 const TOLERANCE_SECONDS: i64 = 60;
 
-pub struct Conventions {
-    pub date_order: DateOrder,
-    /// For duration columns whose header names none.
-    pub duration_unit: Option<DurationUnit>,
-    /// Text in CSV may bear an apostrophe against being run as a formula.
-    pub escapes_formulas: bool,
+pub fn settle(table: &Table, options: &ReadOptions, problems: &mut Problems) -> Result<Conventions, Problem> {
+    let mut conventions = Conventions {
+        date_order: options.date_order.map_or_else(|| date_order(table), Ok)?,
+        duration_unit: options.duration_unit,
+        break_unit: break_unit(table)?,
+        clock_counts_minutes: false,
+        escapes_formulas: table.is_text(),
+    };
+    conventions.clock_counts_minutes = clock_counts_minutes(table, &conventions)?;
+    if conventions.duration_unit.is_none() {
+        conventions.duration_unit = duration_unit(table, &conventions)?;
+    }
+    warn_of_working_days(table, &conventions, problems)?;
+    Ok(conventions)
 }
 
-impl Conventions {
-    pub fn settle(table: &Table, options: &ReadOptions) -> Result<Self, Problem> {
-        let date_order = options.date_order.map_or_else(|| date_order(table), Ok)?;
-        let duration_unit = match options.duration_unit {
-            None => duration_unit(table, date_order)?,
-            given => given,
-        };
-        Ok(Self { date_order, duration_unit, escapes_formulas: table.is_text() })
+/// Nobody takes five hours off in the middle of a day.
+fn break_unit(table: &Table) -> Result<DurationUnit, Problem> {
+    let mut unit = DurationUnit::Hours;
+    let Some((index, None)) = table.columns.break_column() else { return Ok(unit) };
+    table.for_each_row(&mut |row| match DurationReading::read(row.cell(index), None) {
+        // A row of totals has no end.
+        Some(DurationReading::Bare { amount, .. }) if amount >= 5.into() && has_end(table, row) => {
+            unit = DurationUnit::Minutes;
+            ControlFlow::Break(())
+        }
+        _ => ControlFlow::Continue(()),
+    })?;
+    Ok(unit)
+}
+
+fn has_end(table: &Table, row: &Row) -> bool {
+    table.columns.index_of(Meaning::End).is_some_and(|index| row.cell(index).contains(char::is_numeric))
+}
+
+/// Whether every duration such as 12:40 fits its start and end as minutes and seconds, and some cannot be hours and minutes.
+fn clock_counts_minutes(table: &Table, conventions: &Conventions) -> Result<bool, Problem> {
+    let columns = &table.columns;
+    let (mut all_fit, mut some_must) = (true, false);
+    if columns.index_of(Meaning::End).is_none() || columns.durations().next().is_none() {
+        return Ok(false);
     }
+    table.for_each_row(&mut |row| {
+        let times = RowTimes { columns, row, conventions };
+        for cell in columns.durations().map(|(index, _)| row.cell(index)).filter(|cell| cell.matches(':').count() == 1)
+        {
+            let Ok(Some(worked)) = times.worked() else { continue };
+            let read = |unit| DurationReading::read(cell, Some(unit)).and_then(|reading| reading.seconds(None));
+            let fits = |unit| read(unit).is_some_and(|seconds| (seconds - worked).abs() <= TOLERANCE_SECONDS);
+            all_fit &= fits(DurationUnit::Minutes);
+            some_must |= !fits(DurationUnit::Hours);
+        }
+        if all_fit { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    })?;
+    Ok(all_fit && some_must)
+}
+
+fn warn_of_working_days(table: &Table, conventions: &Conventions, problems: &mut Problems) -> Result<(), Problem> {
+    let columns = &table.columns;
+    let Some((index, _)) = columns.index_of(Meaning::Issue).and(columns.durations().next()) else { return Ok(()) };
+    table.for_each_row(&mut |row| {
+        let times = RowTimes { columns, row, conventions };
+        if times.in_working_days(index).is_none() || !times.start().is_ok_and(|start| start.date.is_some()) {
+            return ControlFlow::Continue(());
+        }
+        let message =
+            "Here and below, 1d is read as 8 hours and 1w as 5 days, as Jira does unless it was set otherwise.";
+        problems.warn(Some(row.line), columns.header(index), message);
+        ControlFlow::Break(())
+    })
 }
 
 /// The orders that every date so far allows.
@@ -81,6 +141,8 @@ fn date_order(table: &Table) -> Result<DateOrder, Problem> {
     let contenders = evidence.contenders();
     match evidence.doubts.into_iter().find(|(pair, _)| pair.iter().all(|order| contenders.contains(order))) {
         None => Ok(contenders.first().copied().unwrap_or(DateOrder::Dmy)),
+        // Wherever dates are written with dots, the day comes first.
+        Some((_, doubt)) if contenders.contains(&DateOrder::Dmy) && has_dots(&doubt.message) => Ok(DateOrder::Dmy),
         Some((_, doubt)) => {
             let names = contenders.iter().map(|order| order.name()).collect::<Vec<_>>().join(" or ");
             let message = format!(
@@ -92,13 +154,21 @@ fn date_order(table: &Table) -> Result<DateOrder, Problem> {
     }
 }
 
+fn has_dots(date: &str) -> bool {
+    let mut marks = date
+        .trim_start_matches(|letter: char| !letter.is_ascii_digit())
+        .chars()
+        .filter(|mark| ['.', '/', '-'].contains(mark));
+    [marks.next(), marks.next()] == [Some('.'); 2]
+}
+
 /// The one unit under which most bare numbers agree with what else their rows say.
-fn duration_unit(table: &Table, order: DateOrder) -> Result<Option<DurationUnit>, Problem> {
+fn duration_unit(table: &Table, conventions: &Conventions) -> Result<Option<DurationUnit>, Problem> {
     let Some((index, _)) = table.columns.durations().find(|(_, unit)| unit.is_none()) else { return Ok(None) };
     let (mut witnesses, mut votes) = (0_u64, [0_u64; 3]);
     table.for_each_row(&mut |row| {
         if let Some(bare @ DurationReading::Bare { .. }) = DurationReading::read(row.cell(index), None)
-            && let Some(expected) = (RowTimes { columns: &table.columns, row, order }).witness()
+            && let Some(expected) = (RowTimes { columns: &table.columns, row, conventions }).witness()
         {
             let fits =
                 |unit| bare.seconds(Some(unit)).is_some_and(|seconds| (seconds - expected).abs() <= TOLERANCE_SECONDS);

@@ -6,13 +6,12 @@ use chrono::{Datelike, Days, NaiveDate, NaiveTime};
 
 use super::{
     columns::Columns,
-    conventions::Conventions,
     headers::Meaning,
     not_work,
     person::Person,
     problems::Problems,
     row_text::{RowText, WHAT},
-    row_times::{Flaw, Point, RowTimes},
+    row_times::{Conventions, Flaw, Point, RowTimes},
     source::Row,
 };
 use crate::{
@@ -29,6 +28,7 @@ pub struct Entry {
     pub person: Person,
     pub company: String,
     pub project: String,
+    pub project_code: String,
     pub task: String,
     pub description: String,
     pub date: NaiveDate,
@@ -78,6 +78,16 @@ impl EntryReader<'_> {
                 in_sheet("The row has more cells than the header; the extra ones were not read."),
             );
         }
+        let times = RowTimes { columns: self.columns, row, conventions: self.conventions };
+        if let Some(span) = self.columns.index_of(Meaning::End).and_then(|_| times.span_far_from(seconds)) {
+            let [stated, span] = [seconds, span].map(format_duration);
+            let message = format!("The duration is {stated}, but from start to end it is {span}. The duration counts.");
+            problems.warn(
+                line,
+                self.columns.durations().next().and_then(|(index, _)| self.columns.header(index)),
+                in_sheet(&message),
+            );
+        }
         if seconds == i64::from(entry.seconds) {
             return emit(entry);
         }
@@ -93,7 +103,7 @@ impl EntryReader<'_> {
 
     fn reading(&self, row: &Row) -> Result<Reading, Flaw> {
         let labels = RowText { columns: self.columns, row, escapes_formulas: self.conventions.escapes_formulas };
-        let timing = RowTimes { columns: self.columns, row, order: self.conventions.date_order };
+        let timing = RowTimes { columns: self.columns, row, conventions: self.conventions };
         let flaw = |index, message: &str| Flaw { index, message: message.into() };
         let date_column = self.columns.index_of(Meaning::Date).or(self.columns.index_of(Meaning::Start));
         let (start, date) = match timing.start() {
@@ -109,7 +119,7 @@ impl EntryReader<'_> {
         if start_time.is_none() && not_work::is_subtotal(&labels) {
             return Ok(Reading::Skipped(Some("The row looks like a subtotal, and was skipped.")));
         }
-        let Some(seconds) = timing.seconds(self.conventions.duration_unit)? else {
+        let Some(seconds) = timing.seconds()? else {
             if start_time.is_none() && labels.filled(&WHAT).next().is_none() {
                 return Ok(Reading::Skipped(Some("The row has a date but no work, and was skipped.")));
             }
@@ -124,13 +134,15 @@ impl EntryReader<'_> {
         let start = start_time.map(|time| {
             time_of_day(time).ok_or_else(|| flaw(self.columns.index_of(Meaning::Start), "Work cannot start at 24:00."))
         });
+        let (task, description) = labels.task_and_description();
         let entry = Entry {
             line: row.line,
             person: Person::of(&labels)?,
             company: labels.name(Meaning::Company),
             project: labels.name(Meaning::Project),
-            task: labels.name(Meaning::Task),
-            description: labels.text(Meaning::Description),
+            project_code: labels.name(Meaning::ProjectCode),
+            task,
+            description,
             date,
             start: start.transpose()?,
             seconds: one_day_of(seconds),

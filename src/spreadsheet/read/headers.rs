@@ -1,17 +1,25 @@
 //! What a column can mean, and the headers that say so.
 
-use std::str::FromStr;
+use std::{collections::HashMap, str::FromStr, sync::LazyLock};
 
+use super::vocabulary::HEADERS;
 use crate::spreadsheet::cells::{DurationUnit, plain_words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
     Company,
     Project,
+    /// Read only to warn where one name has two.
+    ProjectCode,
     Task,
+    /// A tracker's issue: its key, or its key and its title.
+    Issue,
+    IssueTitle,
     Description,
     /// A username or a person's name.
     User,
+    /// The user, but only where no other column names one.
+    Author,
     FullName,
     FirstName,
     LastName,
@@ -20,79 +28,28 @@ pub enum Meaning {
     Start,
     EndDate,
     End,
+    /// With the unit of its bare numbers, if the header gives one.
+    Break(Option<DurationUnit>),
     Billable,
     Tags,
     /// With the unit of its bare numbers, if the header gives one.
     Duration(Option<DurationUnit>),
 }
 
-/// Headers as `plain_words` writes them. The first names the meaning in options; earlier ones win over later ones.
-const HEADERS: [(Meaning, &str); 19] = [
-    (
-        Meaning::Company,
-        "company|client|customer|cliente|kunde|client name|customer name|company name|empresa|firma|auftraggeber|\
-         entreprise",
-    ),
-    (Meaning::Project, "project|projeto|proyecto|projekt|projet|projecto|project name"),
-    (
-        Meaning::Task,
-        "task|tarefa|tarea|aufgabe|tache|task name|activity|atividade|actividad|tatigkeit|aktivitat|activite|\
-         activity name",
-    ),
-    (
-        Meaning::Description,
-        "description|descricao|descripcion|beschreibung|notes|note|notas|notizen|notiz|comment|comments|kommentar|\
-         bemerkung|bemerkungen|comentario|comentarios|observacoes|observaciones|details|memo",
-    ),
-    (
-        Meaning::User,
-        "user|username|user name|login|usuario|benutzer|benutzername|utilisateur|utilizador|member|team member|\
-         membro|miembro|mitglied|employee|mitarbeiter|mitarbeiterin|empleado|funcionario|colaborador|person|staff|\
-         worker|who",
-    ),
-    (Meaning::FullName, "name|full name|employee name|nome completo|nombre completo|nome|nombre|nom"),
-    (Meaning::FirstName, "first name|firstname|given name|vorname|prenom|primeiro nome"),
-    (Meaning::LastName, "last name|lastname|surname|family name|nachname|apellido|apellidos|sobrenome"),
-    (
-        Meaning::Email,
-        "email|e mail|email address|e mail address|user email|correo electronico|correo|e mail adresse|mail|\
-         courriel",
-    ),
-    (
-        Meaning::Date,
-        "date|start date|data de inicio|fecha de inicio|startdatum|anfangsdatum|date de debut|datum|data|fecha|\
-         spent date|work date|day|dia",
-    ),
-    (
-        Meaning::Start,
-        "start|start time|from|started at|hora de inicio|startzeit|von|begin|beginn|anfangszeit|started|start at|\
-         time in|clock in|inicio|desde|heure de debut|debut",
-    ),
-    (
-        Meaning::EndDate,
-        "end date|stop date|data de termino|data final|fecha de finalizacion|fecha de fin|fecha final|enddatum|\
-         date de fin",
-    ),
-    (
-        Meaning::End,
-        "end|end time|stop time|to|ended at|hora de termino|hora de finalizacion|endzeit|bis|stop|ende|ended|\
-         end at|stopped at|finish|until|time out|clock out|hora de fin|hora final|fin|fim|hasta|heure de fin",
-    ),
-    (Meaning::Billable, "billable|is billable|facturable|faturavel|facturavel|cobravel|abrechenbar|verrechenbar"),
-    (Meaning::Tags, "tags|tag|etiquetas|etiqueta|labels|schlagworte|schlagworter|etiquettes"),
-    (
-        Meaning::Duration(None),
-        "duration|duracao|duracion|dauer|duree|rel duration|time spent|time tracked|tracked time|time logged|\
-         time worked|total time|arbeitszeit|time|zeit|tiempo|tempo",
-    ),
-    (
-        Meaning::Duration(Some(DurationUnit::Hours)),
-        "hours|hrs|horas|stunden|std|heures|hours worked|worked hours|total hours|hours spent|logged hours|\
-         decimal hours|arbeitsstunden",
-    ),
-    (Meaning::Duration(Some(DurationUnit::Minutes)), "minutes|mins|min|minutos|minuten|total minutes"),
-    (Meaning::Duration(Some(DurationUnit::Seconds)), "seconds|secs|segundos|sekunden|secondes"),
-];
+/// Each known header as `plain_words` writes it, with its meaning and its rank.
+static KNOWN: LazyLock<HashMap<String, (Meaning, usize)>> = LazyLock::new(|| {
+    let headers = HEADERS.iter().flat_map(|(meaning, headers)| {
+        headers.split('|').enumerate().map(|(rank, header)| (plain_words(header), (*meaning, rank)))
+    });
+    // The first of equal ones wins.
+    headers.collect::<Vec<_>>().into_iter().rev().collect()
+});
+
+/// Whether a header is one of a list of the vocabulary's.
+pub(super) fn is_among(header: &str, list: &str) -> bool {
+    let words = plain_words(header);
+    list.split('|').any(|known| known == words)
+}
 
 impl Meaning {
     /// The meaning of a header, and its rank among that meaning's headers: lower is better.
@@ -102,9 +59,7 @@ impl Meaning {
     }
 
     fn listed(words: &str) -> Option<(Self, usize)> {
-        HEADERS
-            .iter()
-            .find_map(|(meaning, headers)| Some((*meaning, headers.split('|').position(|known| known == words)?)))
+        KNOWN.get(words).copied()
     }
 
     /// A header followed by a unit or a format, as in "Duration (decimal)" or "Start (hh:mm)".
@@ -125,24 +80,28 @@ impl Meaning {
             Self::Duration(own) if unit.is_some() => {
                 Some((Self::Duration(own.or(unit)), usize::from(stem != "duration")))
             }
+            Self::Break(_) if unit.is_some() => Some((Self::Break(unit), rank)),
             _ => is_pattern.then_some((meaning, rank)),
         }
     }
 
-    /// Whether a header could as well mean a time of day.
-    pub(super) fn is_vague(header: &str) -> bool {
-        matches!(plain_words(header).as_str(), "time" | "zeit" | "tiempo" | "tempo")
-    }
-
-    fn option_name(headers: &str) -> String {
-        headers.split('|').next().unwrap_or(headers).replace(' ', "-")
+    /// As options and reports write it.
+    pub fn name(self) -> String {
+        let meaning = match self {
+            Self::Break(_) => Self::Break(None),
+            Self::Author => Self::User,
+            other => other,
+        };
+        let headers = HEADERS.iter().find(|(listed, _)| *listed == meaning).map_or("", |(_, headers)| headers);
+        headers.split('|').next().unwrap_or_default().replace(' ', "-")
     }
 }
 
 /// A column that the user has named: `MEANING=HEADER`.
 #[derive(Clone)]
 pub struct NamedColumn {
-    pub(super) meaning: Meaning,
+    /// `None` for one to ignore.
+    pub(super) meaning: Option<Meaning>,
     pub(super) header: String,
 }
 
@@ -151,12 +110,19 @@ impl FromStr for NamedColumn {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let named = text.split_once('=').and_then(|(meaning, header)| {
-            let (meaning, _) = Meaning::listed(&plain_words(meaning))?;
+            let meaning = match plain_words(meaning).as_str() {
+                "ignore" => None,
+                words => Some(
+                    Meaning::listed(words)
+                        .map(|(meaning, _)| if meaning == Meaning::Author { Meaning::User } else { meaning })?,
+                ),
+            };
             Some(Self { meaning, header: header.trim().to_owned() }).filter(|named| !named.header.is_empty())
         });
         named.ok_or_else(|| {
-            let meanings = HEADERS.map(|(_, headers)| Meaning::option_name(headers)).join(", ");
-            format!("expected MEANING=HEADER, where MEANING is one of {meanings}")
+            let meanings = HEADERS.iter().filter(|(meaning, _)| *meaning != Meaning::Author);
+            let meanings: Vec<_> = meanings.map(|(meaning, _)| meaning.name()).collect();
+            format!("expected MEANING=HEADER, where MEANING is one of {}, ignore", meanings.join(", "))
         })
     }
 }

@@ -4,17 +4,19 @@ mod columns;
 mod conventions;
 mod entries;
 mod headers;
+mod judgement;
 mod not_work;
 mod person;
 mod problems;
 mod row_text;
 mod row_times;
+mod sample;
 mod source;
 mod table;
+mod vocabulary;
 
 use std::{ops::ControlFlow, path::PathBuf};
 
-use self::{conventions::Conventions, entries::EntryReader, table::Table};
 pub use self::{
     entries::Entry,
     headers::{Meaning, NamedColumn},
@@ -22,6 +24,7 @@ pub use self::{
     problems::Problems,
     source::{Charset, MAX_FILE_BYTES, TOO_LARGE},
 };
+use self::{entries::EntryReader, row_times::Conventions, table::Table};
 use super::cells::{DateOrder, DurationUnit};
 use crate::domain::calendar::DateRange;
 
@@ -50,7 +53,7 @@ impl Spreadsheet {
     pub fn check(path: PathBuf, options: &ReadOptions) -> (Option<Self>, Problems) {
         let mut problems = Problems::default();
         let opened = Table::find(path, options, &mut problems)
-            .and_then(|table| Ok((Conventions::settle(&table, options)?, table)));
+            .and_then(|table| Ok((conventions::settle(&table, options, &mut problems)?, table)));
         let (conventions, table) = match opened {
             Ok(opened) => opened,
             Err(problem) => {
@@ -83,6 +86,10 @@ impl Spreadsheet {
         let reader = EntryReader { columns: &self.table.columns, conventions: &self.conventions };
         let outcome = self.table.for_each_row(&mut |row| reader.read(row, problems, emit));
         problems.errors.extend(outcome.err());
+    }
+
+    pub fn used_columns(&self) -> Vec<(String, Meaning)> {
+        self.table.columns.used()
     }
 
     pub fn ignored_columns(&self) -> Vec<String> {

@@ -7,7 +7,7 @@ use super::{
 };
 use crate::spreadsheet::cells::plain_words;
 
-const TOTAL_WORDS: [&str; 12] = [
+const TOTAL_WORDS: [&str; 20] = [
     "total",
     "totals",
     "totales",
@@ -20,6 +20,14 @@ const TOTAL_WORDS: [&str; 12] = [
     "gesamt",
     "gesamtsumme",
     "zwischensumme",
+    "totale",
+    "totaal",
+    "subtotaal",
+    "razem",
+    "celkem",
+    "soucet",
+    "итого",
+    "всего",
 ];
 
 /// For a row without a date: `None` where it looks like work all the same, or else the warning that skipping it deserves.

@@ -9,12 +9,13 @@ use super::{
     source::Row,
 };
 use crate::{
-    domain::text::excerpt,
+    domain::text::{MAX_NAME_CHARS, excerpt},
     spreadsheet::cells::{read_flag, unescape_formula},
 };
 
 pub const WHO: [Meaning; 5] = [Meaning::User, Meaning::FullName, Meaning::FirstName, Meaning::LastName, Meaning::Email];
-pub const WHAT: [Meaning; 4] = [Meaning::Company, Meaning::Project, Meaning::Task, Meaning::Description];
+pub const WHAT: [Meaning; 6] =
+    [Meaning::Company, Meaning::Project, Meaning::Task, Meaning::Description, Meaning::Issue, Meaning::IssueTitle];
 
 pub struct RowText<'a> {
     pub columns: &'a Columns,
@@ -48,11 +49,28 @@ impl RowText<'_> {
         self.text(meaning).trim().replace(['\r', '\n', '\t'], " ")
     }
 
+    /// The task and the description. An issue is the task where there is none, and else leads the description.
+    pub fn task_and_description(&self) -> (String, String) {
+        let (task, description) = (self.name(Meaning::Task), self.text(Meaning::Description));
+        match joined(self.name(Meaning::Issue), ": ", self.name(Meaning::IssueTitle)) {
+            issue if task.is_empty() => (excerpt(&issue, MAX_NAME_CHARS - 1), description),
+            issue => (task, joined(issue, " – ", description)),
+        }
+    }
+
     pub fn billable(&self) -> Result<Option<bool>, Flaw> {
         let flaw = |cell| Flaw {
             index: self.columns.index_of(Meaning::Billable),
             message: format!("\"{}\" is neither yes nor no.", excerpt(cell, 60)),
         };
         self.filled(&[Meaning::Billable]).next().map(|cell| read_flag(cell).ok_or_else(|| flaw(cell))).transpose()
+    }
+}
+
+fn joined(first: String, between: &str, second: String) -> String {
+    match (first.is_empty(), second.is_empty()) {
+        (true, _) => second,
+        (_, true) => first,
+        _ => first + between + &second,
     }
 }

@@ -9,6 +9,8 @@ use crate::{
 };
 
 const DAY: i64 = SECONDS_PER_DAY as i64;
+/// Rounding explains this much of a difference, and a break that is not written down a quarter of the span.
+const FAR_SECONDS: i64 = 15 * 60;
 
 /// What is wrong with a row, and in which column.
 pub struct Flaw {
@@ -24,15 +26,29 @@ pub struct Point {
     offset: Option<i64>,
 }
 
-/// Empty, or the dash that some exports write for nothing.
+/// Empty, or the dash or underscore that some exports write for nothing.
 pub fn is_nothing(cell: &str) -> bool {
-    matches!(cell.trim(), "" | "-" | "–" | "—")
+    matches!(cell.trim(), "" | "-" | "–" | "—" | "_")
+}
+
+/// How a file writes what a single cell leaves open.
+#[derive(Clone, Copy)]
+pub struct Conventions {
+    pub date_order: DateOrder,
+    /// For bare numbers in duration columns whose header names none.
+    pub duration_unit: Option<DurationUnit>,
+    /// The same for breaks.
+    pub break_unit: DurationUnit,
+    /// A duration such as 12:40 is minutes and seconds.
+    pub clock_counts_minutes: bool,
+    /// Text in CSV may bear an apostrophe against being run as a formula.
+    pub escapes_formulas: bool,
 }
 
 pub struct RowTimes<'a> {
     pub columns: &'a Columns,
     pub row: &'a Row,
-    pub order: DateOrder,
+    pub conventions: &'a Conventions,
 }
 
 impl RowTimes<'_> {
@@ -51,13 +67,13 @@ impl RowTimes<'_> {
         let moment = Moment::read(self.row.cell(index)).filter(|moment| !wants_date || moment.date.is_some());
         let Moment { date, time, offset } = moment.ok_or_else(|| self.flaw(index, complaint))?;
         let out_of_order = || {
-            let order = self.order.name();
+            let order = self.conventions.date_order.name();
             self.flaw(
                 index,
                 &format!("is not a date in the order {order}, which other rows or --date-order (dateOrder) set."),
             )
         };
-        let date = date.map(|date| date.in_order(self.order).ok_or_else(out_of_order)).transpose()?;
+        let date = date.map(|date| date.in_order(self.conventions.date_order).ok_or_else(out_of_order)).transpose()?;
         Ok(Point { date, time, offset })
     }
 
@@ -77,7 +93,7 @@ impl RowTimes<'_> {
     }
 
     /// End minus start. Without an end date, an end before the start is on the next day.
-    fn span(&self) -> Result<Option<i64>, Flaw> {
+    pub fn span(&self) -> Result<Option<i64>, Flaw> {
         let (start, end) = (self.start()?, self.point(Meaning::EndDate, Meaning::End)?);
         let Some((from, to)) = start.time.zip(end.time) else { return Ok(None) };
         let shift = start.offset.zip(end.offset).map_or(0, |(start, end)| start - end);
@@ -98,7 +114,42 @@ impl RowTimes<'_> {
 
     fn duration_cells(&self) -> impl Iterator<Item = (usize, Option<DurationUnit>, Option<DurationReading>)> {
         let filled = self.columns.durations().filter(|(index, _)| !is_nothing(self.row.cell(*index)));
-        filled.map(|(index, unit)| (index, unit, DurationReading::read(self.row.cell(index), unit)))
+        filled.map(|(index, unit)| {
+            let clock_unit = if self.conventions.clock_counts_minutes { Some(DurationUnit::Minutes) } else { unit };
+            (
+                index,
+                unit,
+                DurationReading::read(self.row.cell(index), clock_unit).or_else(|| self.in_working_days(index)),
+            )
+        })
+    }
+
+    /// Only beside an issue, since elsewhere a day may be 24 hours.
+    pub fn in_working_days(&self, index: usize) -> Option<DurationReading> {
+        self.columns.index_of(Meaning::Issue).and_then(|_| DurationReading::read_working_days(self.row.cell(index)))
+    }
+
+    /// End minus start, less the break.
+    pub fn worked(&self) -> Result<Option<i64>, Flaw> {
+        let Some(span) = self.span()? else { return Ok(None) };
+        let Some((index, unit)) = self.columns.break_column().filter(|(index, _)| !is_nothing(self.row.cell(*index)))
+        else {
+            return Ok(Some(span));
+        };
+        let pause = DurationReading::read(self.row.cell(index), unit);
+        match pause.and_then(|pause| pause.seconds(unit.or(Some(self.conventions.break_unit)))) {
+            Some(pause) if pause <= span => Ok(Some(span - pause)),
+            Some(_) => Err(self.flaw(index, "is a longer break than the time from start to end.")),
+            None => Err(self.flaw(index, "is not the length of a break. Write it as 0:30 or 30m.")),
+        }
+    }
+
+    /// End minus start, where a stated duration is far from it both with the break and without.
+    pub fn span_far_from(&self, seconds: i64) -> Option<i64> {
+        let span = self.span().ok()??;
+        let is_far = |span: i64| (seconds - span).abs() > FAR_SECONDS.max(span / 4);
+        // Without an end date, a span says nothing of whole days.
+        (seconds < DAY && is_far(span) && self.worked().ok().flatten().is_none_or(is_far)).then_some(span)
     }
 
     /// Whether any cell reads as a duration.
@@ -109,14 +160,14 @@ impl RowTimes<'_> {
     /// The duration as far as it is known without a unit for bare numbers.
     pub fn witness(&self) -> Option<i64> {
         let stated = self.duration_cells().find_map(|(_, unit, reading)| reading?.seconds(unit));
-        stated.or_else(|| self.span().ok().flatten())
+        stated.or_else(|| self.worked().ok().flatten())
     }
 
-    /// The most exact of the stated durations, or else end minus start.
-    pub fn seconds(&self, default_unit: Option<DurationUnit>) -> Result<Option<i64>, Flaw> {
+    /// The most exact of the stated durations, or else the time worked from start to end.
+    pub fn seconds(&self) -> Result<Option<i64>, Flaw> {
         let (mut stated, mut flaw) = (Vec::new(), None);
         for (index, unit, reading) in self.duration_cells() {
-            let unit = unit.or(default_unit);
+            let unit = unit.or(self.conventions.duration_unit);
             let complaint = match reading.map(|reading| (reading, reading.seconds(unit))) {
                 Some((reading, Some(seconds))) => {
                     stated.push((unit.filter(|_| matches!(reading, DurationReading::Bare { .. })), seconds, index));
@@ -140,7 +191,7 @@ impl RowTimes<'_> {
         match (stated.iter().min_by_key(|found| found.0), flaw) {
             (Some(most_exact), _) => Ok(Some(most_exact.1)),
             (None, Some(flaw)) => Err(flaw),
-            (None, None) => self.span(),
+            (None, None) => self.worked(),
         }
     }
 }

@@ -5,8 +5,10 @@ use std::{cmp::Reverse, ops::ControlFlow, path::PathBuf};
 use super::{
     ReadOptions,
     columns::Columns,
+    headers::Meaning,
     problems::{Problem, Problems},
-    source::{Source, Visitor},
+    sample::{SAMPLE_ROWS, Sample},
+    source::{Row, Source, Visitor},
 };
 
 const MAX_ROWS_BEFORE_HEADER: usize = 100;
@@ -22,7 +24,8 @@ impl Part {
     fn scan(source: Source, options: &ReadOptions) -> Result<Self, Problem> {
         let (mut header_line, mut columns, mut rows) = (0, Columns::default(), 0);
         let outcome = source.for_each_row(&mut |row| {
-            let candidate = Columns::of(row, options);
+            let unwrapped = source.unwrapped(row);
+            let candidate = Columns::of(unwrapped.as_ref().unwrap_or(row), options);
             let is_complete = candidate.check(row.line, options).is_ok();
             if is_complete || candidate.recognised() > columns.recognised() {
                 (header_line, columns) = (row.line, candidate);
@@ -59,8 +62,8 @@ impl Table {
                  Name the columns with --column date=HEADER and --column duration=HEADER (column).",
             ));
         };
-        best.columns.check(best.header_line, options)?;
-        let columns = best.columns.clone();
+        let (columns, header_line) = (best.columns.clone(), best.header_line);
+        columns.check(header_line, options)?;
 
         let (parts, others): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| part.columns.same_as(&columns));
         for name in others.iter().filter(|part| part.header_line > 0).filter_map(|part| part.source.sheet_name()) {
@@ -70,7 +73,28 @@ impl Table {
         if table.is_text() {
             table.parts.truncate(1);
         }
+        let sample = table.sample();
+        table.columns = table.columns.judged_by(&sample, options);
+        table.columns.check(header_line, options)?;
+        table.columns.warn_of_lost_text(&sample, problems);
         Ok(table)
+    }
+
+    /// Of the rows that have a date, which leaves out totals, notes and repeated headers.
+    fn sample(&self) -> Sample {
+        let (mut sample, mut rows) = (Sample::new(self.columns.width()), 0);
+        let dated: Vec<_> =
+            [Meaning::Date, Meaning::Start].into_iter().filter_map(|meaning| self.columns.index_of(meaning)).collect();
+        let mut add = |row: &Row| {
+            if dated.iter().any(|index| row.cell(*index).contains(char::is_numeric)) {
+                sample.add(row);
+                rows += 1;
+            }
+            if rows < SAMPLE_ROWS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        // What is wrong with a row is reported when it is read.
+        self.for_each_row(&mut add).ok();
+        sample
     }
 
     pub fn is_text(&self) -> bool {
@@ -83,7 +107,8 @@ impl Table {
         for part in &self.parts {
             part.source.for_each_row(&mut |row| {
                 if row.line > part.header_line && !row.is_blank() {
-                    flow = visit(row);
+                    let unwrapped = part.source.unwrapped(row).filter(|inner| inner.width() >= self.columns.width());
+                    flow = visit(unwrapped.as_ref().unwrap_or(row));
                 }
                 flow
             })?;

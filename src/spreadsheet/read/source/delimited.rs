@@ -31,8 +31,7 @@ struct Splitter {
 }
 
 pub fn for_each_row(text: impl Read, separator: u8, visit: Visitor<'_>) -> Result<(), Problem> {
-    let row = Row { line: 1, ..Row::default() };
-    let mut splitter = Splitter { separator, state: State::CellStart, cell: Vec::new(), row, line: 1, previous: 0 };
+    let mut splitter = Splitter::new(separator, 1);
     // The added line end completes a last row that has none.
     let mut text = text.chain(&b"\n"[..]);
     let mut buffer = vec![0; 64 * 1024];
@@ -55,7 +54,19 @@ pub fn for_each_row(text: impl Read, separator: u8, visit: Visitor<'_>) -> Resul
     Ok(())
 }
 
+/// `None` unless the text is exactly one row.
+pub fn split_line(text: &str, separator: u8, line: u64) -> Option<Row> {
+    let mut splitter = Splitter::new(separator, line);
+    let is_one_row = text.bytes().all(|byte| matches!(splitter.feed(byte), Ok(false))) && splitter.feed(b'\n').ok()?;
+    is_one_row.then_some(splitter.row)
+}
+
 impl Splitter {
+    fn new(separator: u8, line: u64) -> Self {
+        let row = Row { line, ..Row::default() };
+        Self { separator, state: State::CellStart, cell: Vec::new(), row, line, previous: 0 }
+    }
+
     fn problem(&self, message: &str) -> Problem {
         Problem::on_line(self.row.line, message)
     }

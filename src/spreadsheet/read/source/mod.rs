@@ -106,6 +106,16 @@ impl Source {
         }
     }
 
+    /// The cells of a row that a spreadsheet has put, separators and all, into one cell.
+    pub fn unwrapped(&self, row: &Row) -> Option<Row> {
+        let Self::Delimited { separator, .. } = self else { return None };
+        let whole = row.cell(0);
+        if whole.len() < row.text.len() || !whole.contains(char::from(*separator)) {
+            return None;
+        }
+        delimited::split_line(whole, *separator, row.line)
+    }
+
     pub fn for_each_row(&self, visit: Visitor<'_>) -> Result<(), Problem> {
         match self {
             Self::Delimited { path, charset, separator } => {
