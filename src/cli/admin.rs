@@ -2,8 +2,13 @@
 
 use std::{io, path::Path};
 
-use super::{Outcome, open, print, with_services};
+use super::{Outcome, open, print, print_table, with_services};
 use crate::{
+    domain::{
+        change::Recorded,
+        page::{MAX_PAGE_SIZE, PageRequest},
+        user::UserFilter,
+    },
     service::{Actor, random_password},
     store::{DatabaseUrl, FORMAT_VERSION, Opening},
 };
@@ -11,6 +16,24 @@ use crate::{
 pub async fn migrate(url: &DatabaseUrl) -> Outcome {
     open(url, Opening::Create, None).await?.close().await;
     print(format_args!("The database {url} is at format {FORMAT_VERSION}."))
+}
+
+pub async fn list_users(url: &DatabaseUrl) -> Outcome {
+    with_services(open(url, Opening::Existing, None).await?, async |services| {
+        let mut rows = vec![["ID", "USERNAME", "NAME", "E-MAIL", "ROLE", "ACTIVE"].map(String::from)];
+        let mut next = Some(PageRequest::forward(MAX_PAGE_SIZE as usize, None));
+        while let Some(request) = next {
+            let page = services.user_page(&Actor::command_line(), &UserFilter::default(), &request).await?;
+            next = page.following();
+            rows.extend(page.rows.into_iter().map(|user| {
+                let (id, name, active) =
+                    (user.node().to_string(), user.full_name(), if user.active { "yes" } else { "no" });
+                [id, user.username, name, user.email.unwrap_or_default(), user.role.as_str().into(), active.into()]
+            }));
+        }
+        print_table(&rows)
+    })
+    .await
 }
 
 pub async fn reset_password(url: &DatabaseUrl, username: &str, from_stdin: bool) -> Outcome {

@@ -8,6 +8,7 @@ use crate::{
 pub async fn run(url: &DatabaseUrl, repair: bool) -> Outcome {
     let operator = Actor::command_line();
     with_services(open(url, Opening::Existing, None).await?, async |services| {
+        services.finish_abandoned_jobs().await?;
         let check = services.check_sums(operator.require_admin()?).await?;
         if check.wrong == 0 {
             return print("The sums agree with the logs.");

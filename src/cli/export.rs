@@ -7,10 +7,17 @@ use std::{
 
 use super::{Failure, Outcome, open, with_services};
 use crate::{
+    domain::{catalogue::Level, task_log::LogFilter},
     http::{ExportFormat, ExportParameters},
-    service::{Actor, Export},
+    service::{Actor, Export, Services},
     store::{DatabaseUrl, Opening},
 };
+
+/// Endings that promise something else. Any other, such as `.txt` or a date, gets CSV.
+const OTHER_FORMATS: [&str; 18] = [
+    "pdf", "xls", "xlsm", "xlsb", "ods", "numbers", "doc", "docx", "odt", "rtf", "json", "xml", "html", "htm", "tsv",
+    "md", "zip", "gz",
+];
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -22,14 +29,25 @@ pub struct Arguments {
 }
 
 pub async fn run(url: &DatabaseUrl, Arguments { output, parameters }: Arguments) -> Outcome {
-    let ends_in_xlsx =
-        output.as_deref().and_then(Path::extension).is_some_and(|ending| ending.eq_ignore_ascii_case("xlsx"));
-    let format = parameters.format.unwrap_or(if ends_in_xlsx { ExportFormat::Xlsx } else { ExportFormat::Csv });
+    let ending = output.as_deref().and_then(Path::extension).map(|ending| ending.to_string_lossy().to_lowercase());
+    let format = match (parameters.format, ending.as_deref()) {
+        (Some(format), _) => format,
+        (None, Some("xlsx")) => ExportFormat::Xlsx,
+        (None, Some(other)) if OTHER_FORMATS.contains(&other) => {
+            return Err(format!(
+                "an export is CSV or XLSX, not {}; name a file that ends in .csv or .xlsx",
+                other.to_uppercase()
+            )
+            .into());
+        }
+        (None, _) => ExportFormat::Csv,
+    };
     if format == ExportFormat::Xlsx && output.is_none() && io::stdout().is_terminal() {
         return Err(String::from("a workbook cannot be shown in a terminal; name a file with --output").into());
     }
     with_services(open(url, Opening::Existing, None).await?, async |services| {
-        let export = services.export(&Actor::command_line(), parameters.into_filter()).await?;
+        services.finish_abandoned_jobs().await?;
+        let export = services.export(&Actor::command_line(), filter(services, &parameters).await?).await?;
         let Some(path) = &output else { return write(export, format, &mut io::stdout()).await };
         let cannot_write = |error: io::Error| Failure(format!("cannot write {}: {error}", path.display()));
         if path.metadata().is_ok_and(|existing| !existing.is_file()) {
@@ -42,6 +60,29 @@ pub async fn run(url: &DatabaseUrl, Arguments { output, parameters }: Arguments)
         draft.persist(path).map(drop).map_err(|failed| cannot_write(failed.error))
     })
     .await
+}
+
+async fn filter(services: &Services, given: &ExportParameters) -> Outcome<LogFilter> {
+    let (operator, mut filter) = (Actor::command_line(), given.clone().into_filter());
+    let (admin, mut above) = (operator.require_admin()?, None);
+    if let Some(user) = &given.user_id {
+        filter.user_id = Some(services.user_called(admin, user).await?);
+    }
+    if let Some(import) = &given.import_id {
+        filter.import_id = Some(services.import_called(admin, import).await?);
+    }
+    let items = [
+        (&given.company_id, &mut filter.company_id),
+        (&given.project_id, &mut filter.project_id),
+        (&given.task_id, &mut filter.task_id),
+    ];
+    for (level, (name, id)) in Level::ALL.into_iter().zip(items) {
+        if let Some(name) = name {
+            above = Some(services.item_called(admin, level, name, above).await?);
+            *id = above;
+        }
+    }
+    Ok(filter)
 }
 
 async fn write(mut export: Export, format: ExportFormat, out: &mut impl Write) -> Outcome {

@@ -7,8 +7,12 @@ use indicatif::{ProgressBar, ProgressStyle};
 use tempfile::TempDir;
 use tracing::{instrument::WithSubscriber, subscriber::NoSubscriber};
 
-use super::{Outcome, cannot_open, open, print, printable, with_services};
+use super::{Outcome, cannot_open, hours, open, print, printable, with_services};
 use crate::{
+    domain::{
+        import::MAX_FILE_NAME_CHARS,
+        text::{counted, excerpt},
+    },
     service::{Actor, ImportOptions, ImportReport},
     spreadsheet::{
         DateOrder, DurationUnit,
@@ -18,6 +22,7 @@ use crate::{
 };
 
 const MAX_NAMES_SHOWN: usize = 10;
+const MAX_PEOPLE_SHOWN: usize = 200;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -38,7 +43,7 @@ pub struct Arguments {
     /// Give all rows to this username
     #[arg(long, value_name = "USERNAME")]
     user: Option<String>,
-    /// Name a column that was not recognised, as in "task=Work item"; repeat it for more
+    /// Say what a column means, as in "task=Work item", or drop it, as in "ignore=Owner"; repeat it for more
     #[arg(long, value_name = "MEANING=HEADER")]
     column: Vec<NamedColumn>,
     /// The file's encoding, such as windows-1250 [default: detected]
@@ -62,9 +67,18 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     };
     let (store, _scratch) =
         if dry_run { open_for_dry_run(url).await? } else { (open(url, Opening::Create, None).await?, None) };
+    if store.is_new && !dry_run {
+        tracing::warn!("there was no Tasktime database at {url}, so a new one was created");
+    }
+    let file_name = file.file_name().map(|name| excerpt(&printable(&name.to_string_lossy()), MAX_FILE_NAME_CHARS - 1));
     let report = with_services(store, async |services| {
         Ok(services
-            .import(operator.require_admin()?, file.clone(), ImportOptions { dry_run, user, read }, progress)
+            .import(
+                operator.require_admin()?,
+                file.clone(),
+                ImportOptions { dry_run, user, file_name, read },
+                &progress,
+            )
             .await?)
     })
     .await;
@@ -113,26 +127,44 @@ fn describe(report: &ImportReport) -> Outcome {
             writeln!(io::stderr(), "{kind}: {}", printable(&format!("{line}{column}{}", problem.message))).ok();
         }
     }
+    let columns: Vec<_> =
+        report.columns.iter().map(|column| format!("{} = {}", column.header, column.meaning)).collect();
+    list("Columns", &columns, usize::MAX)?;
+    list("Ignored columns", &report.ignored_columns, usize::MAX)?;
     if !report.succeeded() {
         return Ok(());
     }
-    let verb = if report.dry_run { "Would create" } else { "Created" };
-    let hours = report.seconds as f64 / 3600.0;
-    print(format_args!(
-        "{verb} {} logs with {hours:.2} hours; {} were there already.",
-        report.created, report.skipped
-    ))?;
-    let lists = [
+    for person in report.people.iter().take(MAX_PEOPLE_SHOWN) {
+        let (name, new) = (
+            printable(&format!("{} ({})", person.username, person.full_name)),
+            if person.is_new { ", new" } else { "" },
+        );
+        print(format_args!("{:>12} {:>12} hours  {name}{new}", counted(person.rows, "row"), hours(person.seconds)))?;
+    }
+    if let more @ 1.. = report.people.len().saturating_sub(MAX_PEOPLE_SHOWN) {
+        print(format_args!("And {more} more; --json lists all."))?;
+    }
+    let tasks: Vec<_> = report.task_paths.iter().map(|[_, project, task]| format!("{project} / {task}")).collect();
+    for (title, names) in [
         ("New companies", &report.companies),
         ("New projects", &report.projects),
-        ("New tasks", &report.tasks),
+        ("New tasks", &tasks),
         ("New users, who need a password", &report.users),
-        ("Ignored columns", &report.ignored_columns),
-    ];
-    for (title, names) in lists.into_iter().filter(|(_, names)| !names.is_empty()) {
-        let (shown, rest) = names.split_at(names.len().min(MAX_NAMES_SHOWN));
-        let more = if rest.is_empty() { String::new() } else { format!(", and {} more", rest.len()) };
-        print(format_args!("{title}: {}{more}", printable(&shown.join(", "))))?;
+    ] {
+        list(title, names, MAX_NAMES_SHOWN)?;
     }
-    Ok(())
+    let verb = if report.dry_run { "Would create" } else { "Created" };
+    let (logs, were) = (counted(report.created, "log"), if report.skipped == 1 { "was" } else { "were" });
+    print(format_args!(
+        "{verb} {logs} with {} hours; {} {were} there already.",
+        hours(report.seconds),
+        report.skipped
+    ))?;
+    report.import_id.map_or(Ok(()), |id| print(format_args!("To take it back: tasktime imports undo {id}")))
+}
+
+fn list(title: &str, names: &[String], most: usize) -> Outcome {
+    let (shown, rest) = names.split_at(names.len().min(most));
+    let more = if rest.is_empty() { String::new() } else { format!(", and {} more", rest.len()) };
+    if names.is_empty() { Ok(()) } else { print(format_args!("{title}: {}{more}", printable(&shown.join(", ")))) }
 }

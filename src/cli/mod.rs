@@ -4,6 +4,7 @@ mod admin;
 mod check;
 mod export;
 mod import;
+mod imports;
 mod logging;
 mod serve;
 
@@ -57,8 +58,11 @@ enum Command {
     /// Manage users
     #[command(subcommand)]
     User(UserCommand),
-    /// Bring in a timesheet from Toggl, Clockify, Harvest, Kimai or a spreadsheet
+    /// Bring in logged time from Toggl, Clockify, Harvest, Kimai or a spreadsheet
     Import(import::Arguments),
+    /// List earlier imports, or undo one
+    #[command(subcommand)]
+    Imports(imports::Command),
     /// Write logs as CSV or XLSX
     Export(export::Arguments),
     /// Copy a SQLite database, even while it is in use
@@ -78,6 +82,8 @@ enum Command {
 
 #[derive(Subcommand)]
 enum UserCommand {
+    /// List all users
+    List,
     /// Give a user a new password, and end their sessions
     ResetPassword {
         /// The username
@@ -147,10 +153,12 @@ async fn dispatch(Cli { database_url, command }: Cli) -> Outcome {
         Command::Serve(arguments) => serve::run(&url?, arguments).await,
         Command::Migrate => admin::migrate(&url?).await,
         Command::Check { repair } => check::run(&url?, repair).await,
+        Command::User(UserCommand::List) => admin::list_users(&url?).await,
         Command::User(UserCommand::ResetPassword { name, password_stdin }) => {
             admin::reset_password(&url?, &name, password_stdin).await
         }
         Command::Import(arguments) => import::run(&url?, arguments).await,
+        Command::Imports(command) => imports::run(&url?, command).await,
         Command::Export(arguments) => export::run(&url?, arguments).await,
         Command::Backup { file } => admin::backup(&url?, &file).await,
         Command::Copy { to } => admin::copy(&url?, &to.parse()?).await,
@@ -186,4 +194,17 @@ fn print(text: impl Display) -> Outcome {
 /// Keeps a file's text from breaking the line or steering the terminal.
 fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
+}
+
+fn print_table<const N: usize>(rows: &[[String; N]]) -> Outcome {
+    let widths: [usize; N] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
+    rows.iter().try_for_each(|row| {
+        let cells = row.iter().zip(widths).map(|(cell, width)| format!("{:width$}  ", printable(cell)));
+        print(cells.collect::<String>().trim_end())
+    })
+}
+
+fn hours(seconds: i64) -> String {
+    format!("{:.2}", seconds as f64 / 3600.0)
 }

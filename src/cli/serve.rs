@@ -31,6 +31,9 @@ pub struct Arguments {
     /// Where to listen; port 0 takes any free one
     #[arg(long, value_name = "ADDRESS", env = "TASKTIME_LISTEN", default_value = "127.0.0.1:8080")]
     listen: String,
+    /// Taken only to say what to use instead.
+    #[arg(long, short, hide = true)]
+    port: Option<u16>,
     /// Fill a new database with a made-up agency; one that holds data is left alone
     #[arg(long, env = "TASKTIME_DEMO", value_parser = BoolishValueParser::new())]
     demo: bool,
@@ -104,6 +107,12 @@ fn network(text: &str) -> Result<IpNet, &'static str> {
 
 pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     logging::start(arguments.log_format, arguments.log_level);
+    if let Some(port) = arguments.port.or(arguments.listen.trim_start_matches(':').parse().ok()) {
+        return Err(format!(
+            "name the address too: --listen 127.0.0.1:{port} for this machine alone, or --listen 0.0.0.0:{port} for all"
+        )
+        .into());
+    }
     let signing_key = arguments.signing_key.filter(|key| !key.is_empty());
     let admin_password = arguments.admin_password.filter(|password| !password.is_empty());
     if signing_key.as_ref().is_some_and(|key| key.len() < MIN_SIGNING_KEY_BYTES) {
@@ -133,6 +142,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     tracing::info!("time zone rules {}", services.zone_rules());
     print(greeting(listener.local_addr()?, url, first_run, arguments.demo))?;
 
+    tokio::spawn(services.clone().take_up_jobs());
     http::serve(app, listener, stop).await;
     services.close().await;
     Ok(())

@@ -14,6 +14,7 @@ pub type State = Map<String, Value>;
 
 /// The one field of a record with an owner that the owner may not read.
 pub const MONEY_FIELD: &str = "amount";
+const REPRICED_FIELD: &str = "logsRepriced";
 const OWNER_FIELD: &str = "userId";
 
 pub fn state<const N: usize>(fields: [(&str, Value); N]) -> State {
@@ -61,6 +62,8 @@ pub struct Difference {
     pub before: Option<State>,
     /// Every field, as it is now. `None` for a deleted record.
     pub after: Option<State>,
+    /// How many logs got another amount by it, where any did.
+    pub logs_repriced: Option<Value>,
 }
 
 impl Difference {
@@ -89,7 +92,14 @@ impl Difference {
     }
 
     fn of(record: &impl Recorded, before: Option<State>, after: Option<State>) -> Self {
-        Self { node: record.node(), audience: record.audience(), former_owner: None, before, after }
+        Self {
+            node: record.node(),
+            audience: record.audience(),
+            former_owner: None,
+            before,
+            after,
+            logs_repriced: None,
+        }
     }
 
     pub fn text_bytes(&self) -> usize {
@@ -122,6 +132,7 @@ impl Difference {
         let lost_it = changed_hands && self.former_owner.map(Scope::Only) == Some(scope);
         let before = self.before.as_ref().filter(|_| !changed_hands || lost_it);
         let after = self.after.as_ref().filter(|_| !lost_it);
+        let repriced = self.logs_repriced.as_ref().filter(|_| !is_member);
         self.before
             .as_ref()
             .or(self.after.as_ref())
@@ -133,6 +144,7 @@ impl Difference {
                 before: before.and_then(|state| state.get(name)),
                 after: after.and_then(|state| state.get(name)),
             })
+            .chain(repriced.map(|count| FieldChange { name: REPRICED_FIELD, before: None, after: Some(count) }))
             .collect()
     }
 }

@@ -1,7 +1,7 @@
 use std::fmt;
 
 /// A record's number. One counter serves every table, so no two records share one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Id(pub i64);
 
 impl Id {
@@ -62,6 +62,7 @@ kinds! {
     Timer: "timer", "timer", IdAlone, cached: false, access: false;
     Rate: "rate", "rate", Date, cached: true, access: false;
     ApiToken: "token", "API token", IdAlone, cached: false, access: true;
+    Import: "import", "import", IdAlone, cached: false, access: false;
     Settings: "settings", "settings", IdAlone, cached: false, access: false;
 }
 

@@ -6,6 +6,8 @@ pub mod change;
 pub mod clock;
 pub mod credential;
 pub mod id;
+pub mod import;
+pub mod job;
 pub mod money;
 pub mod page;
 pub mod rate;

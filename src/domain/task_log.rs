@@ -138,6 +138,7 @@ pub struct LogFilter {
     pub company_id: Option<Id>,
     pub project_id: Option<Id>,
     pub task_id: Option<Id>,
+    pub import_id: Option<Id>,
     pub dates: DateRange,
     pub billable: Option<bool>,
     pub tag: Option<String>,

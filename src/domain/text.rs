@@ -88,3 +88,8 @@ pub fn excerpt(text: &str, max_chars: usize) -> String {
         None => text.to_owned(),
     }
 }
+
+/// "1 log", "2 logs".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -87,7 +87,7 @@ impl Api {
             return Reply::failed(response_size::exceeded());
         }
         let size = response_size::ResponseSize::new(self.turns.clone(), values_spent);
-        let context = Arc::new(RequestContext::new(self.services.clone(), &caller, size));
+        let context = Arc::new(RequestContext::new(self.services.clone(), &caller, size, deadline));
         let mut request = Request::new("").data(context.clone());
         change.into_iter().for_each(|change| request.data.insert(change));
         request.set_parsed_query(plan);

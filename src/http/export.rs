@@ -33,24 +33,27 @@ pub enum ExportFormat {
 }
 
 // The query parameters of the route, and the flags of the command. A misspelt filter must not export everything.
-#[derive(Deserialize, clap::Args)]
+#[derive(Clone, Deserialize, clap::Args)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 pub struct ExportParameters {
     /// [default: by the output's ending, or else csv]
     #[arg(long)]
     pub format: Option<ExportFormat>,
-    /// Only this user's logs
+    /// Only this user's logs: an id, a username, a full name or an e-mail address
     #[arg(long, value_name = "ID")]
-    user_id: Option<String>,
-    /// Only logs under this company
+    pub user_id: Option<String>,
+    /// Only logs under this company: an id or a name
     #[arg(long, value_name = "ID")]
-    company_id: Option<String>,
-    /// Only logs under this project
+    pub company_id: Option<String>,
+    /// Only logs under this project: an id or a name
     #[arg(long, value_name = "ID")]
-    project_id: Option<String>,
-    /// Only logs on this task
+    pub project_id: Option<String>,
+    /// Only logs on this task: an id or a name
     #[arg(long, value_name = "ID")]
-    task_id: Option<String>,
+    pub task_id: Option<String>,
+    /// Only logs that this import made
+    #[arg(long, value_name = "ID")]
+    pub import_id: Option<String>,
     /// The first day
     #[arg(long, value_name = "DATE", value_parser = parse_date)]
     #[serde(default, deserialize_with = "date")]
@@ -82,6 +85,7 @@ impl ExportParameters {
             company_id: id(Kind::Company, self.company_id),
             project_id: id(Kind::Project, self.project_id),
             task_id: id(Kind::Task, self.task_id),
+            import_id: id(Kind::Import, self.import_id),
             dates: DateRange { from: self.from, to: self.to },
             billable: self.billable,
             tag: self.tag,

@@ -17,7 +17,10 @@ use super::{
     upload::{Upload, UploadError},
 };
 use crate::{
-    domain::text::excerpt,
+    domain::{
+        import::MAX_FILE_NAME_CHARS,
+        text::{excerpt, line},
+    },
     service::{self, ImportOptions, ImportReport, ServiceError},
     spreadsheet::read::{MAX_FILE_BYTES, Problems, TOO_LARGE},
 };
@@ -60,7 +63,7 @@ async fn run(
     let _turn = app.import_turn.acquire().await;
     // The upload may have outlasted the admin's rights.
     let actor = app.services.recheck(&admin).await?;
-    let report = app.services.import(actor.require_admin()?, path.to_path_buf(), options, |_, _| {}).await?;
+    let report = app.services.import(actor.require_admin()?, path.to_path_buf(), options, &|_, _| {}).await?;
     let status = if report.succeeded() { StatusCode::OK } else { StatusCode::UNPROCESSABLE_ENTITY };
     Ok((status, Json(report)).into_response())
 }
@@ -87,9 +90,14 @@ fn options(parameters: Vec<(String, String)>) -> Result<ImportOptions, String> {
             ("durationUnit", _) => options.read.duration_unit = Some(parse(&name, &value)?),
             ("encoding", _) => options.read.charset = Some(parse(&name, &value)?),
             ("column", _) => options.read.columns.push(parse(&name, &value)?),
+            ("fileName", _) => {
+                let name =
+                    line("fileName", "`fileName`", &value, MAX_FILE_NAME_CHARS).map_err(|refusal| refusal.message)?;
+                options.file_name = Some(name);
+            }
             ("user", _) => options.user = Some(value),
             _ => {
-                let known = "dryRun, dateOrder, durationUnit, encoding, column and user";
+                let known = "dryRun, dateOrder, durationUnit, encoding, column, user and fileName";
                 return Err(format!("`{}` is not a parameter. There are {known}.", excerpt(&name, 60)));
             }
         }

@@ -2,10 +2,12 @@
 
 use std::{collections::HashMap, sync::Arc};
 
+use tokio::time::Instant;
+
 use super::{
     Actor, Deleted, Result, Services,
     accounts::actor::Admin,
-    billing::{pricing, rates},
+    billing::{rates, repricing::Repriced},
     work::write::Write,
 };
 use crate::{
@@ -124,31 +126,31 @@ impl Services {
         Ok(item)
     }
 
+    /// A move reprices the item's logs.
     pub async fn update_item(
-        &self,
+        self: &Arc<Self>,
         admin: Admin<'_>,
-        level: Level,
-        id: Id,
+        (level, id): (Level, Id),
         edit: ItemEdit,
         expected: Option<i32>,
-    ) -> Result<Item> {
+        patience: Instant,
+    ) -> Result<(Item, Repriced)> {
         let mut write = self.begin_as_admin(admin).await?;
         let old = current(&mut write.db, level, id, expected).await?;
         let mut item = edited(&mut write.db, &old, edit).await?;
         if item == old {
-            return Ok(old);
+            return Ok((old, Repriced::default()));
         }
         item.version += 1;
         catalogue::update(&mut write.db, &item).await?;
         write.record(&admin, Difference::updated(&old, &item));
-        if let Some((from, to)) = old.parent_id.zip(item.parent_id).filter(|(from, to)| from != to) {
-            if level == Level::Task {
-                write.sums.move_task(&mut write.db, id, from, to).await?;
-            }
-            pricing::reprice(&mut write, LogFilter::under(level, id)).await?;
+        let Some((from, to)) = old.parent_id.zip(item.parent_id).filter(|(from, to)| from != to) else {
+            return write.commit().await.map(|()| (item, Repriced::default()));
+        };
+        if level == Level::Task {
+            write.sums.move_task(&mut write.db, id, from, to).await?;
         }
-        write.commit().await?;
-        Ok(item)
+        Ok((item, self.commit_and_reprice(write, &admin, LogFilter::under(level, id), patience).await?))
     }
 
     pub async fn delete_item(&self, admin: Admin<'_>, level: Level, id: Id, expected: Option<i32>) -> Result<Deleted> {
@@ -217,7 +219,7 @@ async fn admits_children(db: &mut Connection, level: Level, id: Id) -> Result<Re
     Ok(Ok(()))
 }
 
-async fn dependents(db: &mut Connection, item: &Item) -> Result<Option<&'static str>> {
+pub(super) async fn dependents(db: &mut Connection, item: &Item) -> Result<Option<&'static str>> {
     Ok(match item.level {
         Level::Company => catalogue::exist_under(db, Level::Project, item.id).await?.then_some("projects"),
         Level::Project => catalogue::exist_under(db, Level::Task, item.id).await?.then_some("tasks"),

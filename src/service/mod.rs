@@ -5,6 +5,7 @@ mod billing;
 mod catalogue;
 mod history;
 mod imports;
+mod jobs;
 mod logs;
 mod setup;
 mod work;
@@ -13,10 +14,11 @@ use std::sync::Arc;
 
 pub use self::{
     accounts::{actor::Actor, secrets::random_password, sessions::SignIn},
-    billing::rates::NewRate,
+    billing::{rates::NewRate, repricing::Repriced},
     catalogue::ChildQuery,
     history::feed::{Event, Follower},
     imports::{ImportOptions, ImportReport},
+    jobs::Progress,
     logs::{export::Export, timers::TimerOutcome},
     setup::FirstRun,
     work::error::{Result, ServiceError},
@@ -25,7 +27,7 @@ use self::{
     accounts::{passwords, secrets, throttle, zones},
     history::feed,
     logs::queue,
-    work::cache,
+    work::{cache, leases},
 };
 pub use crate::store::{Version, with_fair_share};
 use crate::{
@@ -49,6 +51,7 @@ pub struct Services {
     throttle: throttle::Throttle,
     caches: cache::Caches,
     feed: feed::Feed,
+    leases: leases::Leases,
     log_queue: queue::LogQueue,
 }
 
@@ -75,6 +78,7 @@ impl Services {
             throttle: throttle::Throttle::new(),
             caches: cache::Caches::new(options.cache_size),
             feed: feed::Feed::default(),
+            leases: leases::Leases::default(),
             log_queue,
         });
         tokio::spawn(services.clone().write_queued_logs(queued_logs));

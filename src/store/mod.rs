@@ -5,6 +5,8 @@ pub mod billing;
 pub mod catalogue;
 mod engine;
 pub mod history;
+pub mod imports;
+pub mod jobs;
 pub mod logs;
 
 use self::engine::Engine;
@@ -17,6 +19,5 @@ pub use self::engine::{
     maintenance,
     migrations::FORMAT_VERSION,
     url::DatabaseUrl,
-    whole_rows::Insertion,
     with_fair_share,
 };

@@ -22,6 +22,7 @@ struct Records {
     spare: Tree,
     log: String,
     rate: String,
+    import: Value,
     token: String,
     refresh_token: String,
     spare_user: String,
@@ -49,6 +50,7 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
         ("timer", json!({}), READ_ALL),
         ("report", json!({ "filter": { "userId": owner } }), READ_OWN),
         ("rates", json!({}), READ_ADMIN),
+        ("imports", json!({}), READ_ADMIN),
         ("settings", json!({}), READ_ALL),
         ("changes", json!({}), READ_ALL),
         ("taskLogsAsOf", days, READ_OWN),
@@ -56,7 +58,7 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
 }
 
 fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes)> {
-    let Records { tree, spare, log, rate, token, refresh_token, spare_user } = records;
+    let Records { tree, spare, log, rate, import, token, refresh_token, spare_user } = records;
     let name = format!("new-{log}");
     let start = json!({ "input": { "taskId": tree.task } });
     let new_rate = json!({ "hourly": "1", "currency": "EUR", "effectiveFrom": "2025-01-01", "taskId": tree.task });
@@ -91,6 +93,8 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         ("timerDiscard", json!({}), WRITE_ALL),
         ("rateCreate", json!({ "input": new_rate }), WRITE_ADMIN),
         ("rateDelete", json!({ "id": rate }), WRITE_ADMIN),
+        ("importUndo", json!({ "id": import, "dryRun": true }), WRITE_ADMIN),
+        ("importUndo", json!({ "id": import }), WRITE_ADMIN),
         ("settingsUpdate", json!({ "input": { "weekStart": "SUNDAY" } }), WRITE_ADMIN),
         ("passwordChange", json!({ "currentPassword": PASSWORD, "newPassword": PASSWORD }), WRITE_ALL),
         ("logout", json!({}), WRITE_ALL),
@@ -104,6 +108,7 @@ async fn records(app: &TestApp, n: usize) -> Records {
         spare: app.tree(&format!("Spare {n}")).await,
         log: owner.log(&tree.task, json!({})).await,
         rate: app.rate("10", json!({ "projectId": tree.project })).await,
+        import: admin.import(format!("Date,Hours\n2024-01-01,{n}"), "user=admin").await["importId"].take(),
         token: owner.api_token(json!({})).await.1,
         spare_user: admin.create("user", new_user(&format!("spare{n}"))).await,
         refresh_token: owner.refresh_token,

@@ -134,3 +134,74 @@ async fn the_server_starts_with_the_variables_that_compose_leaves_empty() {
 
     server.anonymous().sign_in("admin", password_in(&server.greeting)).await;
 }
+
+#[tokio::test]
+async fn a_port_alone_gets_a_hint() {
+    let database = Database::sqlite();
+    for flags in [["--listen", "8080"], ["--listen", ":8080"], ["--port", "8080"]] {
+        assert!(
+            run(command(&database.url).arg("serve").args(flags)).await.failure().contains("--listen 127.0.0.1:8080")
+        );
+    }
+}
+
+#[tokio::test]
+async fn user_list_shows_everyone() {
+    let app = TestApp::new().await;
+    let ben = app.member("ben").await;
+    app.admin.update("user", &ben.id, json!({ "active": false })).await.ok();
+
+    let table = app.command(&["user", "list"]).await.ok();
+
+    let rows: Vec<_> = table.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    assert_eq!(
+        rows[1..],
+        [
+            format!("{} admin Tasktime Admin ADMIN yes", app.admin.id),
+            format!("{} ben ben Sample ben@example.com MEMBER no", ben.id)
+        ]
+    );
+}
+
+#[tokio::test]
+async fn export_takes_names_and_refuses_what_matches_nothing_or_several() {
+    let app = TestApp::new().await;
+    let rows = "Ben Sample,North,App,Design,1\nBen Sample,South,App,Design,2\nada,South,Site,Design,3\n"
+        .replace('\n', ",2025-01-01\n");
+    let import = text(&app.admin.import(format!("User,Client,Project,Task,Hours,Date\n{rows}"), "").await["importId"]);
+    let export = async |flags: &[&str]| app.command(&[&["export"], flags].concat()).await;
+
+    for (flags, hours) in [
+        (&["--user-id", "ADA"][..], "03"),
+        (&["--user-id", "ben sample"], "01 02"),
+        (&["--user-id", &app.admin.id], ""),
+        (&["--company-id", "south", "--project-id", "App"], "02"),
+        (&["--company-id", "North", "--task-id", "Design"], "01"),
+        (&["--import-id", &import], "01 02 03"),
+    ] {
+        let csv = export(flags).await.ok();
+        let found: Vec<_> = csv.lines().skip(1).map(|line| &line.split(',').nth(8).unwrap()[..2]).collect();
+        assert_eq!(found.join(" "), hours, "{flags:?}");
+    }
+    for (flags, cause) in [
+        (["--user-id", "bem"], "No user matches \"bem\""),
+        (["--task-id", "task_999"], "No task matches"),
+        (["--import-id", "import_999"], "No import matches"),
+        (["--project-id", "App"], "(in South)"),
+        (["-o", app.database.file("x.pdf").to_str().unwrap()], "not PDF"),
+    ] {
+        assert!(export(&flags).await.failure().contains(cause), "{flags:?}");
+    }
+    assert!(!app.database.file("x.pdf").exists());
+}
+
+#[tokio::test]
+async fn an_import_says_when_it_creates_the_database() {
+    let database = Database::new().await;
+    std::fs::write(database.file("in.csv"), "User,Date,Hours\nben,2025-01-01,1").unwrap();
+    let import = async || run(command(&database.url).arg("import").arg(database.file("in.csv"))).await;
+
+    assert!(import().await.stderr.contains("a new one was created"));
+    let again = import().await;
+    assert!(again.stderr.is_empty() && again.ok().contains("Created 0 logs with 0.00 hours; 1 was there already."));
+}

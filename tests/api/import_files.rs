@@ -2,65 +2,35 @@
 
 use std::io::{BufRead, BufReader, Cursor, Write};
 
-use encoding_rs::{Encoding, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
+use encoding_rs::{EUC_KR, Encoding, GBK, MACINTOSH, SHIFT_JIS, WINDOWS_1250, WINDOWS_1251, WINDOWS_1252};
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
 use crate::support::*;
 
+const SAMPLES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/imports");
+
 fn sample(name: &str) -> Vec<u8> {
-    std::fs::read(format!("{}/tests/fixtures/imports/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read(format!("{SAMPLES}/{name}")).unwrap()
 }
 
 #[tokio::test]
-async fn each_sample_gives_its_expected_result_once() {
-    for line in String::from_utf8(sample("expected.tsv")).unwrap().lines().skip(1) {
-        let [name, logs, seconds, first, last, _] = line.split('\t').collect::<Vec<_>>()[..] else { panic!("{line}") };
-        let app = TestApp::new().await;
+async fn each_sample_gives_its_expected_rows_and_is_undone_without_a_trace() {
+    let (app, expected) = (TestApp::new().await, String::from_utf8(sample("expected.txt")).unwrap());
+    let samples: Vec<_> = expected.split("\n\n").skip(1).map(|block| block.split_once('\n').unwrap()).collect();
+    assert_eq!(samples.len() + 1, std::fs::read_dir(SAMPLES).unwrap().count());
+    for (name, rows) in samples {
         let options = if name == "ambiguous-dates.csv" { "dateOrder=dmy" } else { "" };
 
         let (report, again) =
             (app.admin.import(sample(name), options).await, app.admin.import(sample(name), options).await);
 
-        let dates = each(&app.admin.all("taskLogs", json!({}), "date").await, "/date");
-        assert_eq!(
-            [&report["created"], &report["seconds"], &again["skipped"], &again["created"]].map(Value::to_string),
-            [logs, seconds, logs, "0"],
-            "{name}"
-        );
-        assert_eq!([list(&dates).first().unwrap(), list(&dates).last().unwrap()], [first, last], "{name}");
+        assert_eq!(app.admin.whole_logs().await, rows.lines().collect::<Vec<_>>(), "{name}");
+        assert_eq!([&again["skipped"], &again["created"]], [&report["created"], &json!(0)], "{name}");
+        let is_about_a_total = |warning: &Value| text(&warning["message"]).contains("looks like a total");
+        assert!(list(&report["warnings"]).iter().all(is_about_a_total), "{name}: {report}");
+        app.admin.undo(&report).await.ok();
+        assert_eq!([app.admin.count("users").await, app.admin.count("companies").await], [1, 0], "{name}");
     }
-}
-
-#[tokio::test]
-async fn the_samples_text_arrives_as_written() {
-    let app = TestApp::new().await;
-    for name in ["toggl-classic.csv", "harvest.csv", "clockify-spanish.csv"] {
-        app.admin.import(sample(name), "").await;
-    }
-
-    let logs = app
-        .admin
-        .all(
-            "taskLogs",
-            json!({}),
-            "description tags billable startTime user { fullName } task { project { company { name } } }",
-        )
-        .await;
-
-    assert_eq!(
-        each(&logs, "/description"),
-        json!(["Reunión", "First line\nsecond line", "=1+1", "Layout", "Layout", "Path C:\\temp\\", ""])
-    );
-    assert_eq!(each(&logs, "/billable"), json!([true, true, false, true, true, false, false]));
-    assert_eq!(
-        each(&logs, "/task/project/company/name"),
-        json!(["Señal SA", "North", "North", "North, Ltd", "North, Ltd", "(No company)", "South"])
-    );
-    assert_eq!((&logs[3]["tags"], &logs[5]["startTime"]), (&json!(["design", "web"]), &json!("23:50:10")));
-    assert_eq!(
-        each(&app.admin.all("users", json!({}), "fullName").await, "/fullName"),
-        json!(["Tasktime Admin", "Ben Sample", "Zoë Sample"])
-    );
 }
 
 const PLAIN: &str = "User,Client,Date,Hours\nben,\"North, Ltd\",2025-01-07,1.5\nben,South,2025-01-08,2\n";
@@ -113,6 +83,11 @@ async fn legacy_code_pages_are_told_apart() {
         encode(WINDOWS_1251, "Северная компания"),
         encode(SHIFT_JIS, "株式会社ひまわり"),
         encode(GBK, "北方贸易有限公司"),
+        encode(GBK, "测试公司"),
+        encode(GBK, "客户会议"),
+        encode(GBK, "开发"),
+        encode(EUC_KR, "주식회사 한빛 디자인"),
+        encode(EUC_KR, "고객 회의"),
         encode(MACINTOSH, "Müller Café"),
         (b"M\x81ller Caf\x82".to_vec(), "Müller Café"),
     ] {

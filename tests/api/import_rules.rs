@@ -23,9 +23,16 @@ async fn a_dry_run_reports_what_a_real_one_does_and_changes_nothing() {
 
     let expected = json!({
         "dryRun": false, "created": 1, "skipped": 0, "seconds": 1800, "companies": [], "projects": [], "tasks": ["(No task)"],
-        "users": ["ben"], "ignoredColumns": ["Invoiced"], "warnings": [], "errors": [],
+        "users": ["ben"], "ignoredColumns": ["Invoiced"], "warnings": [], "errors": [], "importId": real["importId"],
+        "taskPaths": [["North", "North", "(No task)"]],
+        "people": [{ "username": "ben", "fullName": "ben", "isNew": true, "rows": 1, "seconds": 1800 }],
+        "columns": [
+            { "header": "User", "meaning": "user" }, { "header": "Client", "meaning": "company" },
+            { "header": "Project", "meaning": "project" }, { "header": "Task", "meaning": "task" },
+            { "header": "Date", "meaning": "date" }, { "header": "Minutes", "meaning": "minutes" },
+        ],
     });
-    assert_eq!((&real, dry), (&expected, merged(expected.clone(), json!({ "dryRun": true }))));
+    assert_eq!((&real, dry), (&expected, merged(expected.clone(), json!({ "dryRun": true, "importId": null }))));
     assert_eq!(changes().await, before + 3);
     assert_eq!(app.admin.all("taskLogs", json!({}), "amount { amount }").await[0]["amount"]["amount"], "30.00");
     assert!(text(&app.admin.import_errors(file, "dry_run=true").await[0]["message"]).contains("not a parameter"));
@@ -69,15 +76,15 @@ async fn a_later_export_adds_only_what_is_new_even_after_edits_and_renames() {
 #[tokio::test]
 async fn the_same_file_sent_twice_at_once_is_imported_once() {
     let app = TestApp::new().await;
-    let (file, path) = (format!("{HEADER}{}", "ben,N,P,T,2025-01-01,1,\n".repeat(500)), app.database.file("in.csv"));
+    let (file, path) = (format!("{HEADER}{}", "ben,N,P,T,2025-01-01,1,\n".repeat(4000)), app.database.file("in.csv"));
     std::fs::write(&path, &file).unwrap();
     let arguments = ["import", "--json", path.to_str().unwrap()];
 
     let (by_http, by_command) = tokio::join!(app.admin.import(&file, ""), app.command(&arguments));
 
     let by_command: Value = serde_json::from_str(&by_command.ok()).unwrap();
-    assert_eq!(counts(&by_http)[0] + counts(&by_command)[0], 500);
-    assert_eq!(app.admin.count("taskLogs").await, 500);
+    assert_eq!(counts(&by_http)[0] + counts(&by_command)[0], 4000);
+    assert_eq!(app.admin.count("taskLogs").await, 4000);
 }
 
 #[tokio::test]
@@ -145,5 +152,56 @@ async fn the_command_takes_named_columns_and_fails_with_a_report() {
     assert!(
         !refused.succeeded && serde_json::from_str::<Value>(&refused.stdout).unwrap()["errors"][0]["column"] == "When"
     );
-    assert!(done.contains("Created 1 logs with 2.00 hours") && done.contains("New tasks: Roof"), "{done}");
+    for part in [
+        "When = date, Effort = hours, Work item = task",
+        "2.00 hours  admin (",
+        "New tasks: (No project) / Roof",
+        "Created 1 log with 2.00 hours",
+    ] {
+        assert!(done.contains(part), "{done}");
+    }
+}
+
+#[tokio::test]
+async fn a_dry_run_needs_no_write_lock() {
+    let app = TestApp::new().await;
+    let _lock = app.database.hold_lock().await;
+
+    assert_eq!(counts(&app.admin.import(format!("{HEADER}ben,N,P,T,2025-01-01,1,"), "dryRun").await), [1, 0]);
+}
+
+#[tokio::test]
+async fn rows_that_look_like_imported_logs_get_a_warning_with_their_line() {
+    let app = TestApp::new().await;
+    let kept = "ada,N,P,T,2025-01-02,5,Kept\n";
+    app.admin.import(format!("{HEADER}ben,N,P,T,2025-01-01,30,Roof\n{kept}"), "").await;
+
+    for (row, difference) in [
+        ("ben,N,P,T,2025-01-01,30,", Some("description")),
+        ("cy,N,P,T,2025-01-01,30,Roof", Some("user")),
+        ("ben,N,P,T,2025-01-01,31,Roof", Some("duration")),
+        ("ben,N,P,,2025-01-01,30,Roof", Some("task")),
+        ("cy,N,P,T,2025-01-01,31,Roof", None),
+        // Its likeness is in the file too, so it is other work.
+        ("ben,N,P,T,2025-01-02,5,Kept", None),
+    ] {
+        let warnings = app.admin.import(format!("{HEADER}{kept}{row}"), "dryRun").await["warnings"].take();
+
+        assert_eq!(each(&warnings, "/line"), difference.iter().map(|_| 3).collect::<Value>(), "{row}");
+        assert!(
+            difference.is_none_or(|what| text(&warnings[0]["message"]).contains(&format!("but for its {what}"))),
+            "{warnings}"
+        );
+    }
+}
+
+#[tokio::test]
+async fn a_new_project_is_billable_unless_all_its_rows_say_otherwise() {
+    let app = TestApp::new().await;
+    let rows = ["Mixed,no", "Mixed,yes", "Office,no", "Office,no", "Silent,no", "Silent,"]
+        .map(|row| format!("2025-01-01,1,{row}\n"));
+
+    app.admin.import(format!("Date,Hours,Project,Billable\n{}", rows.concat()), "user=admin").await;
+
+    assert_eq!(each(&app.admin.all("projects", json!({}), "billable").await, "/billable"), json!([true, false, true]));
 }

@@ -120,7 +120,7 @@ async fn a_copy_in_postgres_answers_as_the_sqlite_original_did() {
 
     assert!(source.command(&copy).await.failure().contains("already holds data"));
     assert_eq!(source.database.tables().await, target.tables().await);
-    for table in target.tables().await.iter().filter(|table| *table != "write_probe") {
+    for table in target.tables().await.iter().filter(|table| !["write_probe", "jobs"].contains(&table.as_str())) {
         let count = format!("SELECT COUNT(*) FROM {table}");
         assert_ne!(target.sql(&count).await, ["0"], "`populate` leaves {table} empty");
         assert_eq!(target.sql(&count).await, source.database.sql(&count).await, "{table}");

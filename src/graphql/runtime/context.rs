@@ -9,6 +9,7 @@ use std::{
 };
 
 use async_graphql::{Context, ContextBase};
+use tokio::time::Instant;
 
 use super::{lock, response_size::ResponseSize, viewer::Viewer};
 use crate::service::{Actor, Result, ServiceError, Services};
@@ -35,17 +36,19 @@ pub struct RequestContext {
     pub services: Arc<Services>,
     pub address: IpAddr,
     pub size: ResponseSize,
+    deadline: Instant,
     has_token: bool,
     has_mutated: AtomicBool,
     viewer: Mutex<Result<Arc<Viewer>>>,
 }
 
 impl RequestContext {
-    pub fn new(services: Arc<Services>, caller: &Caller, size: ResponseSize) -> Self {
+    pub fn new(services: Arc<Services>, caller: &Caller, size: ResponseSize, deadline: Instant) -> Self {
         let context = Self {
             services,
             address: caller.address,
             size,
+            deadline,
             has_token: caller.viewer.is_some(),
             has_mutated: AtomicBool::new(false),
             viewer: Mutex::new(Err(ServiceError::NO_TOKEN)),
@@ -62,6 +65,11 @@ impl RequestContext {
 
     pub fn viewer(&self) -> Result<Arc<Viewer>> {
         lock(&self.viewer).clone()
+    }
+
+    /// Until when a mutation may wait for its job, and still be answered in time.
+    pub fn patience(&self) -> Instant {
+        self.deadline - self.deadline.saturating_duration_since(Instant::now()) / 4
     }
 
     pub fn has_token(&self) -> bool {

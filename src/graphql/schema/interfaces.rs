@@ -14,6 +14,7 @@ use super::{
         mutations::{CompanyPayload, ProjectPayload, TaskPayload},
         relations::find_item,
     },
+    imports::{Import, ImportUndoPayload},
     logs::{
         task_log_mutations::TaskLogPayload,
         task_logs::TaskLog,
@@ -42,6 +43,7 @@ pub enum Node {
     TaskLog(TaskLog),
     Timer(Timer),
     Rate(Rate),
+    Import(Import),
 }
 
 impl Node {
@@ -54,6 +56,7 @@ impl Node {
             Kind::TaskLog => TaskLog::find(viewer, id).await?.map(Self::from),
             Kind::Timer => Timer::find(viewer, id).await?.map(Self::from),
             Kind::Rate => Rate::find(viewer, id).await?.map(Self::from),
+            Kind::Import => Import::find(viewer, id).await?.map(Self::from),
             Kind::ApiToken | Kind::Settings => None,
         })
     }
@@ -79,6 +82,7 @@ pub enum MutationResult {
     Timer(TimerPayload),
     Rate(RatePayload),
     Settings(SettingsPayload),
+    ImportUndo(ImportUndoPayload),
 }
 
 #[derive(Default)]

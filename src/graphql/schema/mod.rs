@@ -6,6 +6,7 @@ pub mod accounts;
 pub mod billing;
 pub mod catalogue;
 pub mod history;
+pub mod imports;
 pub mod interfaces;
 pub mod logs;
 pub mod paging;

@@ -4,7 +4,7 @@ use async_graphql::{Enum, ID, Result, SimpleObject};
 
 use crate::{
     domain::refusal::Refusals,
-    service::{self, Deleted, ServiceError},
+    service::{self, Deleted, Repriced, ServiceError},
 };
 
 /// Why a mutation was refused.
@@ -108,4 +108,17 @@ impl From<Deleted> for DeletePayload {
     fn from(deleted: Deleted) -> Self {
         Self::done(deleted.message, ID::from(deleted.node))
     }
+}
+
+/// The sentence of a payload's message that tells of its repricing.
+pub fn repricing(Repriced { so_far, goes_on }: &Repriced) -> String {
+    match goes_on {
+        true => format!("Repricing goes on. Logs repriced so far: {so_far}."),
+        false => format!("Logs repriced: {so_far}."),
+    }
+}
+
+/// For a write that seldom reprices anything.
+pub fn with_any_repricing(message: String, repriced: &Repriced) -> String {
+    if repriced.goes_on || repriced.so_far > 0 { format!("{message} {}", repricing(repriced)) } else { message }
 }

@@ -6,20 +6,29 @@ use super::{
     billing::{BillingMutations, BillingQueries},
     catalogue::{CatalogueQueries, mutations::CatalogueMutations},
     history::{HistoryQueries, subscription::Subscription},
+    imports::{ImportMutations, ImportQueries},
     interfaces::{MutationResult, NodeQueries},
     logs::{LogMutations, LogQueries},
 };
 
 /// Everything that can be read. All but `viewer` needs a token.
 #[derive(MergedObject, Default)]
-pub struct Query(AccountQueries, NodeQueries, CatalogueQueries, LogQueries, BillingQueries, HistoryQueries);
+pub struct Query(
+    AccountQueries,
+    NodeQueries,
+    CatalogueQueries,
+    LogQueries,
+    BillingQueries,
+    HistoryQueries,
+    ImportQueries,
+);
 
 /// Everything that can be changed. A refusal comes back in the payload's `errors`, with nothing changed.
 ///
 /// In an update, a field that is left out or null keeps its value, unless its description says that null clears it.
 /// `expectedVersion`, where given, must equal the record's `version`.
 #[derive(MergedObject, Default)]
-pub struct Mutation(AccountMutations, CatalogueMutations, LogMutations, BillingMutations);
+pub struct Mutation(AccountMutations, CatalogueMutations, LogMutations, BillingMutations, ImportMutations);
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
 

@@ -201,7 +201,7 @@ async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit, mut refusals:
     refusals.assign(&mut (), edit.password.map(|password| user::check_password("password", &password)));
     refusals.assign(
         &mut user.time_zone,
-        edit.time_zone.map(|zone| write.zones.find(&zone).map(|zone| zone.name().to_owned())),
+        edit.time_zone.map(|zone| write.services.zones.find(&zone).map(|zone| zone.name().to_owned())),
     );
     if !user.is_active_admin() && is_last_admin(db, old).await? {
         refusals.add(last_admin_refusal(old, if user.active { "role" } else { "active" }));
@@ -221,7 +221,7 @@ fn last_admin_refusal(user: &User, field: &'static str) -> Refusal {
     )
 }
 
-async fn dependents(db: &mut Connection, id: Id) -> Result<Option<&'static str>> {
+pub async fn dependents(db: &mut Connection, id: Id) -> Result<Option<&'static str>> {
     if task_logs::exist_for_user(db, id).await? {
         return Ok(Some("task logs"));
     }

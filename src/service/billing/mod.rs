@@ -3,4 +3,5 @@
 pub mod pricing;
 pub mod rates;
 pub mod reports;
+pub mod repricing;
 pub mod settings;

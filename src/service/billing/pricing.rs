@@ -1,20 +1,12 @@
-//! Keeps each unlocked log at the amount that the rates give it.
+//! What it takes to price logs: where their tasks sit, and the rates.
 
 use std::{collections::HashMap, sync::Arc};
 
 use crate::{
-    domain::{
-        catalogue::Placement,
-        id::Id,
-        page::PageRequest,
-        rate::RateBook,
-        task_log::{LogFilter, Scope, TaskLog},
-    },
+    domain::{catalogue::Placement, id::Id, rate::RateBook, task_log::TaskLog},
     service::{Result, ServiceError, Services, work::write::Write},
-    store::{Connection, billing::rates, catalogue, logs::task_logs},
+    store::{Connection, billing::rates, catalogue},
 };
-
-const LOGS_PER_BATCH: usize = 4096;
 
 /// Where some tasks sit, and the rates that can apply to them.
 #[derive(Default)]
@@ -70,34 +62,4 @@ pub fn distinct(ids: impl IntoIterator<Item = Id>) -> Vec<Id> {
     ids.sort_unstable();
     ids.dedup();
     ids
-}
-
-/// Reprices the unlocked logs among `concerned`, and returns how many amounts changed.
-pub async fn reprice(write: &mut Write<'_>, mut concerned: LogFilter) -> Result<usize> {
-    let first_unlocked = write.settings.locked_through.and_then(|last| last.succ_opt());
-    concerned.dates.from = concerned.dates.from.max(first_unlocked);
-    concerned.billable = Some(true);
-
-    let mut repriced = 0;
-    let mut next = Some(PageRequest::forward(LOGS_PER_BATCH, None));
-    while let Some(request) = next {
-        let page = task_logs::page(&mut write.db, Scope::Everyone, &concerned, &request).await?;
-        next = page.following();
-        let pricing = Pricing::load(&mut write.db, page.rows.iter().map(|log| log.task_id).collect::<Vec<_>>()).await?;
-        let mut amounts = Vec::new();
-        for mut log in page.rows {
-            let place = pricing.place_of(&log)?;
-            let amount = pricing.rates.price(&log, place);
-            if amount != log.amount {
-                write.sums.remove(&log, place.project.id);
-                log.amount = amount;
-                write.sums.add(&log, place.project.id);
-                amounts.push((log.id, amount));
-            }
-        }
-        repriced += amounts.len();
-        task_logs::set_amounts(&mut write.db, &amounts).await?;
-        write.flush_if_full().await?;
-    }
-    Ok(repriced)
 }

@@ -1,9 +1,10 @@
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
+use tokio::time::Instant;
 
-use super::pricing;
+use super::repricing::Repriced;
 use crate::{
     domain::{
         calendar::DateRange,
@@ -43,24 +44,32 @@ impl Services {
         Ok(rates::count(&mut self.store.reader().await?).await?)
     }
 
-    /// Returns the rate, and how many logs it repriced.
-    pub async fn create_rate(&self, admin: Admin<'_>, new: NewRate) -> Result<(Rate, usize)> {
+    pub async fn create_rate(
+        self: &Arc<Self>,
+        admin: Admin<'_>,
+        new: NewRate,
+        patience: Instant,
+    ) -> Result<(Rate, Repriced)> {
         let mut write = self.begin_as_admin(admin).await?;
         let rate = create(&mut write, admin, new).await?;
-        let repriced = pricing::reprice(&mut write, logs_concerned(&rate)).await?;
-        write.commit().await?;
+        let repriced = self.commit_and_reprice(write, &admin, logs_concerned(&rate), patience).await?;
         Ok((rate, repriced))
     }
 
-    pub async fn delete_rate(&self, admin: Admin<'_>, id: Id) -> Result<Deleted> {
+    pub async fn delete_rate(
+        self: &Arc<Self>,
+        admin: Admin<'_>,
+        id: Id,
+        patience: Instant,
+    ) -> Result<(Deleted, Repriced)> {
         let mut write = self.begin_as_admin(admin).await?;
         let rate =
             rates::by_ids(&mut write.db, &[id]).await?.pop().ok_or_else(|| Refusal::not_found(Kind::Rate, "id"))?;
         delete(&mut write, admin, &rate).await?;
-        pricing::reprice(&mut write, logs_concerned(&rate)).await?;
+        let repriced = self.commit_and_reprice(write, &admin, logs_concerned(&rate), patience).await?;
         let (amount, currency) = (rate.hourly.amount(), rate.hourly.currency.code());
         let label = format!("The rate of {amount} {currency} from {}", rate.effective_from);
-        write.commit_delete(&admin, rate.node(), &label).await
+        Ok((Deleted::by(&admin, rate.node(), &label), repriced))
     }
 }
 

@@ -1,10 +1,13 @@
-use chrono::{NaiveDate, Weekday};
+use std::sync::Arc;
 
-use super::pricing;
+use chrono::{NaiveDate, Weekday};
+use tokio::time::Instant;
+
+use super::repricing::Repriced;
 use crate::{
     domain::{calendar::DateRange, change::Difference, settings::Settings, task_log::LogFilter},
     service::{Actor, Result, Services, accounts::actor::Admin},
-    store::billing::settings,
+    store::{billing::settings, jobs},
 };
 
 impl Services {
@@ -12,31 +15,39 @@ impl Services {
         Ok(settings::get(&mut self.store.reader().await?).await?)
     }
 
-    /// Returns the settings, and how many logs were repriced as they came out of the lock.
+    /// Logs that come out of the lock are repriced.
     pub async fn update_settings(
-        &self,
+        self: &Arc<Self>,
         admin: Admin<'_>,
         locked_through: Option<Option<NaiveDate>>,
         week_start: Option<Weekday>,
-    ) -> Result<(Settings, usize)> {
-        let mut write = self.begin_as_admin(admin).await?;
+        patience: Instant,
+    ) -> Result<(Settings, Repriced)> {
+        let mut write = loop {
+            let mut write = self.begin_as_admin(admin).await?;
+            // It would freeze amounts that are yet to change, or the logs of an import that may yet be taken back.
+            let locks_more = locked_through.is_some_and(|last| last > write.settings.locked_through);
+            if !locks_more || jobs::all(&mut write.db).await?.is_empty() {
+                break write;
+            }
+            drop(write);
+            self.wait_for_jobs(|_| true).await?;
+        };
         let old = write.settings;
         let new = Settings {
             locked_through: locked_through.unwrap_or(old.locked_through),
             week_start: week_start.unwrap_or(old.week_start),
         };
         if new == old {
-            return Ok((old, 0));
+            return Ok((old, Repriced::default()));
         }
         settings::update(&mut write.db, &new).await?;
         write.settings = new;
         write.record(&admin, Difference::updated(&old, &new));
-        let mut repriced = 0;
-        if new.locked_through < old.locked_through {
-            let was_locked = DateRange { from: None, to: old.locked_through };
-            repriced = pricing::reprice(&mut write, LogFilter::on(was_locked)).await?;
+        if new.locked_through >= old.locked_through {
+            return write.commit().await.map(|()| (new, Repriced::default()));
         }
-        write.commit().await?;
-        Ok((new, repriced))
+        let was_locked = LogFilter::on(DateRange { from: None, to: old.locked_through });
+        Ok((new, self.commit_and_reprice(write, &admin, was_locked, patience).await?))
     }
 }

@@ -6,6 +6,7 @@
 use chrono::{NaiveDate, NaiveTime};
 use sha2::{Digest, Sha256};
 
+use super::{lookalikes::Lookalikes, places::names_in};
 use crate::{
     domain::{
         calendar::{DateRange, seconds_after_midnight},
@@ -15,83 +16,150 @@ use crate::{
         text::unique_key,
     },
     service::Result,
+    spreadsheet::read::{Entry, Problems},
     store::{Connection, history::past_logs, logs::task_logs},
 };
 
 const LOGS_PER_PAGE: usize = 4096;
 
-/// Stored as `import_key`, so what goes into it must stay the same in later releases.
-pub fn fingerprint(
-    user_id: Id,
-    names: [&str; 3],
-    date: NaiveDate,
-    start: Option<NaiveTime>,
-    seconds: i32,
-    description: &str,
-) -> i64 {
-    let mut hash = Sha256::new();
-    for number in [user_id.0, date.to_epoch_days().into(), start.map_or(-1, seconds_after_midnight), seconds.into()] {
-        hash.update(number.to_le_bytes());
-    }
-    // By words, since saving a file again can change its line ends and spacing.
-    for text in names.into_iter().chain([description]) {
-        for word in unique_key(text).split_whitespace() {
-            hash.update(word);
-            hash.update(" ");
-        }
-        hash.update("\0");
-    }
-    i64::from_le_bytes(hash.finalize().first_chunk().copied().unwrap_or_default())
+/// What tells a row or a log from another.
+pub struct Row<'a> {
+    pub user_id: Id,
+    pub names: [&'a str; 3],
+    pub date: NaiveDate,
+    pub start: Option<NaiveTime>,
+    pub seconds: i32,
+    pub description: &'a str,
 }
 
+impl<'a> Row<'a> {
+    pub fn of(entry: &'a Entry, user_id: Id) -> Self {
+        let Entry { date, start, seconds, ref description, .. } = *entry;
+        Self { user_id, names: names_in(entry), date, start, seconds, description }
+    }
+
+    fn of_log(NamedLog { log, company, project, task, .. }: &'a NamedLog) -> Self {
+        let names = [company, project, task].map(String::as_str);
+        Self {
+            user_id: log.user_id,
+            names,
+            date: log.date,
+            start: log.start_time,
+            seconds: log.seconds,
+            description: &log.description,
+        }
+    }
+
+    /// Stored as `import_key`, so what goes into it must stay the same in later releases.
+    pub fn fingerprint(&self) -> i64 {
+        let mut hash = Sha256::new();
+        for number in [
+            self.user_id.0,
+            self.date.to_epoch_days().into(),
+            self.start.map_or(-1, seconds_after_midnight),
+            self.seconds.into(),
+        ] {
+            hash.update(number.to_le_bytes());
+        }
+        // By words, since saving a file again can change its line ends and spacing.
+        for text in self.names.into_iter().chain([self.description]) {
+            for word in unique_key(text).split_whitespace() {
+                hash.update(word);
+                hash.update(" ");
+            }
+            hash.update("\0");
+        }
+        i64::from_le_bytes(hash.finalize().first_chunk().copied().unwrap_or_default())
+    }
+}
+
+/// Logs by their keys, each of which can be claimed once.
 #[derive(Default)]
+pub struct Index {
+    /// Sorted: a key, in halves to save a quarter of the memory, and the number of a log that answers to it.
+    entries: Vec<([u32; 2], u32)>,
+}
+
+fn halves(key: i64) -> [u32; 2] {
+    [(key >> 32) as u32, key as u32]
+}
+
+impl Index {
+    pub fn add(&mut self, key: i64, log: u32) {
+        self.entries.push((halves(key), log));
+    }
+
+    pub fn sort(&mut self) {
+        self.entries.sort_unstable();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    pub fn has(&self, key: i64) -> bool {
+        self.entries.binary_search_by_key(&halves(key), |entry| entry.0).is_ok()
+    }
+
+    /// Claims a log that answers to the key, if one is left.
+    pub fn claim(&mut self, key: i64, claimed: &mut [bool]) -> bool {
+        // Entries that are used up get the number 0, which keeps them sorted and lets the search pass them.
+        let first = self.entries.partition_point(|entry| *entry < (halves(key), 1));
+        let mut logs = self.entries[first..].iter_mut().take_while(|entry| entry.0 == halves(key));
+        logs.any(|(_, log)| !std::mem::replace(&mut claimed[std::mem::take(log) as usize], true))
+    }
+}
+
 pub struct KnownLogs {
-    /// Sorted: a fingerprint, and the index in `claimed` of a log that answers to it.
-    fingerprints: Vec<(i64, u32)>,
-    /// For the first entry of each fingerprint, how many of its entries are used up.
-    used: Vec<u32>,
+    fingerprints: Index,
+    lookalikes: Lookalikes,
+    /// By the logs' numbers, which start at 1.
     claimed: Vec<bool>,
 }
 
 impl KnownLogs {
     pub async fn load(db: &mut Connection, dates: Option<DateRange>) -> Result<Self> {
-        let mut known = Self::default();
+        let mut known = Self { fingerprints: Index::default(), lookalikes: Lookalikes::default(), claimed: vec![true] };
         let Some(dates) = dates else { return Ok(known) };
         let mut next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
         while let Some(request) = next {
             let page = task_logs::named_page(db, Scope::Everyone, &LogFilter::on(dates), &request).await?;
             next = page.following();
-            for NamedLog { log, company, project, task, .. } in &page.rows {
-                let names = [company, project, task].map(String::as_str);
-                let present = fingerprint(log.user_id, names, log.date, log.start_time, log.seconds, &log.description);
-                known.add_log([present].into_iter().chain(log.import_key.filter(|key| *key != present)));
+            for named in &page.rows {
+                let (row, imported_as) = (Row::of_log(named), named.log.import_key);
+                let present = row.fingerprint();
+                let number = known.add_log([present].into_iter().chain(imported_as.filter(|key| *key != present)));
+                if imported_as.is_some() {
+                    known.lookalikes.add_log(&row, number);
+                }
             }
         }
         for key in past_logs::import_keys_moved_out(db, dates).await? {
             known.add_log([key]);
         }
-        known.fingerprints.sort_unstable();
-        known.used = vec![0; known.fingerprints.len()];
+        known.fingerprints.sort();
+        known.lookalikes.sort();
         Ok(known)
     }
 
-    fn add_log(&mut self, fingerprints: impl IntoIterator<Item = i64>) {
-        let index = self.claimed.len() as u32;
+    fn add_log(&mut self, fingerprints: impl IntoIterator<Item = i64>) -> u32 {
+        let number = self.claimed.len() as u32;
         self.claimed.push(false);
-        self.fingerprints.extend(fingerprints.into_iter().map(|fingerprint| (fingerprint, index)));
+        fingerprints.into_iter().for_each(|fingerprint| self.fingerprints.add(fingerprint, number));
+        number
     }
 
-    /// Whether a log that no earlier row has claimed answers to this fingerprint.
-    pub fn claim(&mut self, fingerprint: i64) -> bool {
-        let first = self.fingerprints.partition_point(|entry| entry.0 < fingerprint);
-        let Some(used) = self.used.get_mut(first) else { return false };
-        while let Some((_, log)) = self.fingerprints.get(first + *used as usize).filter(|entry| entry.0 == fingerprint)
-        {
-            *used += 1;
-            if !std::mem::replace(&mut self.claimed[*log as usize], true) {
-                return true;
-            }
+    /// Whether a log that no earlier row has claimed answers to this row.
+    pub fn claim(&mut self, row: &Row<'_>, line: u64) -> bool {
+        let is_known = !self.fingerprints.is_empty() && self.fingerprints.claim(row.fingerprint(), &mut self.claimed);
+        if !is_known {
+            self.lookalikes.add_row(row, line);
         }
-        false
+        is_known
+    }
+
+    /// For when every row has had its chance to claim a log.
+    pub fn warn_of_lookalikes(mut self, problems: &mut Problems) {
+        self.lookalikes.warn(&mut self.claimed, problems);
     }
 }

@@ -1,21 +1,21 @@
-//! Finds or creates the user that a row names.
+//! Finds or plans the user that a row names.
 
 use std::collections::HashMap;
 
+use super::{
+    plan::planned_id,
+    report::{ImportReport, PersonRows},
+};
 use crate::{
     domain::{
         id::Id,
-        refusal::Refusal,
-        text::{excerpt, unique_key},
-        user::{self, MAX_USERNAME_CHARS, User, UserEdit},
+        refusal::{Refusal, Refusals},
+        text::{self, excerpt, unique_key},
+        user::{self, MAX_USERNAME_CHARS, User},
     },
-    service::{
-        Result,
-        accounts::{actor::Admin, users},
-        work::write::Write,
-    },
-    spreadsheet::read::{Person, Problems},
-    store::{self, Connection},
+    service::Result,
+    spreadsheet::read::{Entry, Person, Problems},
+    store::{Connection, accounts::users},
 };
 
 #[derive(Clone)]
@@ -28,40 +28,66 @@ struct Known {
 
 #[derive(Default)]
 pub struct People {
+    by_id: HashMap<Id, User>,
     by_email: HashMap<String, Known>,
     by_username: HashMap<String, Known>,
     by_full_name: HashMap<String, Vec<Known>>,
     resolved: HashMap<Person, Id>,
-    /// The usernames of the users created.
-    pub added: Vec<String>,
+    /// In the order of the file.
+    named: Vec<Id>,
+    /// Each named user's rows and seconds, and the last line counted.
+    tallies: HashMap<Id, (u64, i64, u64)>,
 }
 
 impl People {
     pub async fn load(db: &mut Connection) -> Result<Self> {
         let mut people = Self::default();
-        store::accounts::users::all(db).await?.iter().for_each(|user| people.remember(user, false));
+        users::all(db).await?.into_iter().for_each(|user| people.remember(user, false));
         Ok(people)
     }
 
-    fn remember(&mut self, user: &User, is_new: bool) {
+    fn remember(&mut self, user: User, is_new: bool) {
         let email_key = user.email.as_deref().map(unique_key);
         let known = Known { id: user.id, username: user.username.clone(), email_key: email_key.clone(), is_new };
         self.by_email.extend(email_key.map(|key| (key, known.clone())));
         self.by_username.insert(unique_key(&user.username), known.clone());
         self.by_full_name.entry(unique_key(&user.full_name())).or_default().push(known);
+        self.by_id.insert(user.id, user);
     }
 
-    pub async fn resolve(
-        &mut self,
-        write: &mut Write<'_>,
-        admin: Admin<'_>,
-        given: &Person,
-        line: u64,
-        problems: &mut Problems,
-    ) -> Result<Id> {
-        if let Some(id) = self.resolved.get(given) {
-            return Ok(*id);
+    /// Of a person who has been resolved.
+    pub fn id_of(&self, person: &Person) -> Option<Id> {
+        self.resolved.get(person).copied()
+    }
+
+    pub fn user(&self, id: Id) -> Option<&User> {
+        self.by_id.get(&id)
+    }
+
+    pub fn list_in(&self, report: &mut ImportReport) {
+        for (user, &(rows, seconds, _)) in
+            self.named.iter().filter_map(|id| self.by_id.get(id).zip(self.tallies.get(id)))
+        {
+            let (username, is_new) = (user.username.clone(), user.id < Id::UNKNOWN);
+            report.users.extend(is_new.then(|| username.clone()));
+            report.people.push(PersonRows { username, full_name: user.full_name(), is_new, rows, seconds });
         }
+    }
+
+    /// Also counts the entry as theirs.
+    pub fn resolve(&mut self, person: &Person, entry: &Entry, problems: &mut Problems) -> Result<Id, Refusals> {
+        let id = self.id_of(person).map_or_else(|| self.identify(person, entry.line, problems), Ok)?;
+        let (rows, seconds, last_line) = self.tallies.entry(id).or_insert_with(|| {
+            self.named.push(id);
+            (0, 0, 0)
+        });
+        // A row of over 24 hours is several entries.
+        *rows += u64::from(std::mem::replace(last_line, entry.line) != entry.line);
+        *seconds += i64::from(entry.seconds);
+        Ok(id)
+    }
+
+    fn identify(&mut self, given: &Person, line: u64, problems: &mut Problems) -> Result<Id, Refusals> {
         let mut person = given.clone();
         let has_name = !person.username.is_empty() || !person.full_name.is_empty();
         if has_name && !person.email.is_empty() && user::email(&person.email).is_err() {
@@ -73,7 +99,7 @@ impl People {
             );
         }
         let person = &person;
-        let id = match self.find(person)? {
+        let id = match self.find(person).map_err(|refusal| Refusals(vec![refusal]))? {
             Some(known) => {
                 if has_other_email(known, person) {
                     let message = format!("{} is taken to be the user \"{}\", by name.", person.email, known.username);
@@ -81,7 +107,7 @@ impl People {
                 }
                 known.id
             }
-            None => Box::pin(self.create(write, admin, person)).await?,
+            None => self.plan(person)?,
         };
         self.resolved.insert(given.clone(), id);
         Ok(id)
@@ -116,21 +142,19 @@ impl People {
         Ok(None)
     }
 
-    async fn create(&mut self, write: &mut Write<'_>, admin: Admin<'_>, person: &Person) -> Result<Id> {
+    fn plan(&mut self, person: &Person) -> Result<Id, Refusals> {
         let username = self.free_username(person);
         let name = if person.full_name.is_empty() { &username } else { &person.full_name };
         let (first_name, last_name) = name.rsplit_once(' ').unwrap_or((name, ""));
-        let given = |text: &str| Some(text.to_owned()).filter(|text| !text.is_empty());
-        let edit = UserEdit {
-            first_name: given(first_name),
-            last_name: given(last_name),
-            email: given(&person.email),
-            ..UserEdit::default()
-        };
-        let user = users::create(write, admin, &username, edit, None).await?;
-        self.remember(&user, true);
-        self.added.push(user.username);
-        Ok(user.id)
+        let (id, mut refusals) = (planned_id(self.named.len()), Refusals::default());
+        let mut user = User::new(id, refusals.check(user::username(&username)).unwrap_or_default());
+        let given = |text| Some(text).filter(|text: &&str| !text.is_empty());
+        refusals.assign(&mut user.first_name, given(first_name).map(|name| text::name("firstName", name)));
+        refusals.assign(&mut user.last_name, given(last_name).map(|name| text::name("lastName", name)));
+        refusals.assign(&mut user.email, given(&person.email).map(|email| user::email(email).map(Some)));
+        refusals.finish()?;
+        self.remember(user, true);
+        Ok(id)
     }
 
     /// The file's own username, or one made from the address or the name.

@@ -1,16 +1,21 @@
-//! Finds or creates the company, project and task that a row names.
+//! Finds or plans the company, project and task that a row names.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
+use super::{plan::planned_id, report::ImportReport};
 use crate::{
     domain::{
-        catalogue::{Item, ItemEdit, Level, Placement},
+        catalogue::{Item, Level, Placement},
         id::Id,
-        text,
+        refusal::Refusal,
+        text::{self, excerpt},
     },
-    service::{Result, ServiceError, accounts::actor::Admin, catalogue, work::write::Write},
-    spreadsheet::read::Entry,
-    store::{self, Connection},
+    service::Result,
+    spreadsheet::read::{Entry, Problems},
+    store::{Connection, catalogue},
 };
 
 pub fn names_in(entry: &Entry) -> [&str; 3] {
@@ -18,56 +23,113 @@ pub fn names_in(entry: &Entry) -> [&str; 3] {
         .map(|(name, otherwise)| if name.is_empty() { otherwise } else { name })
 }
 
+/// Every company, project and task.
+pub async fn all_items(db: &mut Connection) -> Result<Vec<Arc<Item>>> {
+    let mut items = Vec::new();
+    for level in Level::ALL {
+        items.extend(catalogue::all(db, level).await?.into_iter().map(Arc::new));
+    }
+    Ok(items)
+}
+
 #[derive(Default)]
 pub struct Places {
     by_parent_and_name: HashMap<(Option<Id>, String), Arc<Item>>,
-    /// The names of the items created, by level.
-    pub added: [Vec<String>; 3],
+    /// Each after its parent, with the names of those above it.
+    planned: Vec<(Level, [String; 3])>,
+    /// The planned projects of which some row does not say that it is not billable.
+    billable: HashSet<Id>,
+    /// By company and project; `None` once a second code has been noted.
+    codes: HashMap<[String; 2], Option<String>>,
+    second_codes: Vec<(u64, String)>,
 }
 
 impl Places {
     pub async fn load(db: &mut Connection) -> Result<Self> {
-        let mut places = Self::default();
-        for level in Level::ALL {
-            for item in store::catalogue::all(db, level).await? {
-                places.by_parent_and_name.insert((item.parent_id, text::unique_key(&item.name)), Arc::new(item));
-            }
-        }
-        Ok(places)
+        let by_name =
+            all_items(db).await?.into_iter().map(|item| ((item.parent_id, text::unique_key(&item.name)), item));
+        Ok(Self { by_parent_and_name: by_name.collect(), ..Self::default() })
     }
 
-    pub async fn resolve(&mut self, write: &mut Write<'_>, admin: Admin<'_>, names: [&str; 3]) -> Result<Placement> {
-        let company = self.item(write, admin, Level::Company, None, names[0]).await?;
-        let project = self.item(write, admin, Level::Project, Some(company.id), names[1]).await?;
-        let task = self.item(write, admin, Level::Task, Some(project.id), names[2]).await?;
+    /// Of names that have been resolved.
+    pub fn find(&self, names: [&str; 3]) -> Option<Placement> {
+        let item = |parent_id, name| self.by_parent_and_name.get(&(parent_id, text::unique_key(name))).cloned();
+        let company = item(None, names[0])?;
+        let project = item(Some(company.id), names[1])?;
+        Some(Placement { task: item(Some(project.id), names[2])?, company, project })
+    }
+
+    pub fn is_billable(&self, planned: &Item) -> bool {
+        planned.level != Level::Project || self.billable.contains(&planned.id)
+    }
+
+    /// `billable` is what the row says.
+    pub fn resolve(&mut self, names: [&str; 3], billable: Option<bool>) -> Result<Placement, Refusal> {
+        let company = self.item(Level::Company, &[], names[0])?;
+        let project = self.item(Level::Project, &[&company], names[1])?;
+        let task = self.item(Level::Task, &[&project, &company], names[2])?;
+        if billable != Some(false) {
+            self.billable.insert(project.id);
+        }
         Ok(Placement { company, project, task })
     }
 
-    async fn item(
-        &mut self,
-        write: &mut Write<'_>,
-        admin: Admin<'_>,
-        level: Level,
-        parent_id: Option<Id>,
-        name: &str,
-    ) -> Result<Arc<Item>> {
+    /// `above` begins with the parent.
+    fn item(&mut self, level: Level, above: &[&Item], name: &str) -> Result<Arc<Item>, Refusal> {
+        let parent_id = above.first().map(|parent| parent.id);
         let key = (parent_id, text::unique_key(name));
         if let Some(item) = self.by_parent_and_name.get(&key) {
             return Ok(item.clone());
         }
-        let edit = ItemEdit { parent_id, name: Some(name.into()), ..ItemEdit::default() };
-        let item = Box::pin(catalogue::create(write, admin, level, edit)).await.map_err(|error| about(level, error))?;
-        self.added[level as usize].push(item.name.clone());
-        Ok(self.by_parent_and_name.entry(key).or_insert(Arc::new(item)).clone())
+        let name = text::name(level.id_field(), name)?;
+        above.iter().try_for_each(|item| item.require_open(item.level.id_field()))?;
+        let item = Arc::new(Item {
+            level,
+            id: planned_id(self.planned.len()),
+            version: 1,
+            parent_id,
+            name,
+            archived: false,
+            billable: true,
+        });
+        let mut path = <[String; 3]>::default();
+        above.iter().copied().chain([&*item]).for_each(|item| path[item.level as usize].clone_from(&item.name));
+        self.planned.push((level, path));
+        Ok(self.by_parent_and_name.entry(key).or_insert(item).clone())
     }
-}
 
-/// Says whose name a refusal is about, since a row has three.
-fn about(level: Level, mut error: ServiceError) -> ServiceError {
-    if let ServiceError::Refused(refusals) = &mut error {
-        for refusal in refusals.0.iter_mut().filter(|refusal| refusal.field == Some("name")) {
-            refusal.field = Some(level.id_field());
+    pub fn note_code(&mut self, entry: &Entry) {
+        if entry.project_code.is_empty() {
+            return;
+        }
+        let [company, project, _] = names_in(entry);
+        let known = self
+            .codes
+            .entry([company, project].map(text::unique_key))
+            .or_insert_with(|| Some(entry.project_code.clone()));
+        if let Some(first) = known.take_if(|first| !first.eq_ignore_ascii_case(&entry.project_code)) {
+            let [project, first, second] = [project, &first, &entry.project_code].map(|text| excerpt(text, 60));
+            let message = format!(
+                "The project \"{project}\" has the codes \"{first}\" and \"{second}\", and becomes one project. \
+                 To keep them apart, give them different names in the file."
+            );
+            self.second_codes.push((entry.line, message));
         }
     }
-    error
+
+    pub fn warn_of_merged_projects(&self, column: Option<String>, problems: &mut Problems) {
+        self.second_codes.iter().for_each(|(line, message)| problems.warn(Some(*line), column.clone(), message));
+    }
+
+    pub fn list_in(&self, report: &mut ImportReport) {
+        for (level, path) in &self.planned {
+            let names = match level {
+                Level::Company => &mut report.companies,
+                Level::Project => &mut report.projects,
+                Level::Task => &mut report.tasks,
+            };
+            names.push(path[*level as usize].clone());
+            report.task_paths.extend((*level == Level::Task).then(|| path.clone()));
+        }
+    }
 }

@@ -1,6 +1,7 @@
 //! Logged time: its rules, the ways to write it, and its export.
 
 pub mod export;
+pub mod named_filter;
 pub mod queue;
 pub mod rules;
 pub mod task_logs;

@@ -1,6 +1,6 @@
 //! Reading, changing and deleting logs. Creating them is in `queue`.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, slice};
 
 use super::rules::{self, Target};
 use crate::{
@@ -44,7 +44,7 @@ impl Services {
             return Ok(old);
         }
         let log = TaskLog { version: old.version + 1, updated_at: write.at(), ..log };
-        retire(&mut write, &old, &pricing).await?;
+        retire(&mut write, slice::from_ref(&old), &pricing).await?;
         task_logs::update(&mut write.db, &log).await?;
         write.sums.add(&log, place.project.id);
         write.record(actor, Difference::updated(&old, &log));
@@ -56,9 +56,7 @@ impl Services {
         let (mut write, ref actor) = self.begin(actor).await?;
         let log = unlocked(&mut write, actor, id, expected).await?;
         let pricing = Pricing::load(&mut write.db, [log.task_id]).await?;
-        retire(&mut write, &log, &pricing).await?;
-        task_logs::delete(&mut write.db, id).await?;
-        write.record(actor, Difference::deleted(&log));
+        delete(&mut write, actor, slice::from_ref(&log), &pricing).await?;
         let label = format!("The task log of {} on {}", log.date, pricing.place_of(&log)?.task.label());
         write.commit_delete(actor, log.node(), &label).await
     }
@@ -77,9 +75,20 @@ async fn unlocked(write: &mut Write<'_>, actor: &Actor, id: Id, expected: Option
     Ok(log)
 }
 
-/// Moves the log's present state out of the sums and into the past.
-async fn retire(write: &mut Write<'_>, log: &TaskLog, pricing: &Pricing) -> Result<()> {
-    write.sums.remove(log, pricing.place_of(log)?.project.id);
-    let at = write.at();
-    Ok(past_logs::keep(&mut write.db, log.id, at).await?)
+/// For logs that may be deleted.
+pub async fn delete(write: &mut Write<'_>, actor: &Actor, logs: &[TaskLog], pricing: &Pricing) -> Result<()> {
+    let ids = retire(write, logs, pricing).await?;
+    task_logs::delete(&mut write.db, &ids).await?;
+    logs.iter().for_each(|log| write.record(actor, Difference::deleted(log)));
+    Ok(())
+}
+
+/// Moves the logs' present states out of the sums and into the past, and returns their ids.
+async fn retire(write: &mut Write<'_>, logs: &[TaskLog], pricing: &Pricing) -> Result<Vec<Id>> {
+    for log in logs {
+        write.sums.remove(log, pricing.place_of(log)?.project.id);
+    }
+    let (ids, at): (Vec<_>, _) = (logs.iter().map(|log| log.id).collect(), write.at());
+    past_logs::keep(&mut write.db, &ids, at).await?;
+    Ok(ids)
 }

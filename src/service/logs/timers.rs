@@ -120,7 +120,7 @@ async fn stop_now(write: &mut Write<'_>, actor: &Actor, timer: Timer, now: Insta
 
 async fn stop(write: &mut Write<'_>, actor: &Actor, timer: Timer, stopped_at: Instant) -> Result<Vec<TaskLog>> {
     let zone = users::current(&mut write.db, timer.user_id, None).await?.time_zone;
-    let zone = write.zones.find(&zone).map_err(|_| {
+    let zone = write.services.zones.find(&zone).map_err(|_| {
         let message =
             format!("This server has no rules for the time zone {zone}. Update them, or choose another zone.");
         about_the_timer(Refusals(vec![Refusal::new(RefusalCode::Invalid, message)]))

@@ -9,6 +9,7 @@ use crate::{
         calendar::{month_start, time_of_day},
         catalogue::{ItemEdit, Level, Placement},
         id::Id,
+        import::{Import, ImportStatus},
         rate::RateBook,
         refusal::Refusals,
         task_log::LogEdit,
@@ -22,6 +23,7 @@ use crate::{
         logs::rules::{NewLog, Target},
         work::write::Write,
     },
+    store::imports,
 };
 
 const MEMBERS: [(&str, &str, &str); 4] = [
@@ -69,32 +71,71 @@ pub(super) async fn load(
     let first_day = month_start(today) - Months::new(4);
     let (places, rates) = add_catalogue(write, admin, first_day).await?;
 
-    let mut random = fastrand::Rng::with_seed(1);
-    let is_workday = |day: &NaiveDate| *day == today || !matches!(day.weekday(), Weekday::Sat | Weekday::Sun);
-    for date in first_day.iter_days().take_while(|day| *day <= today).filter(is_workday) {
-        for (index, user_id) in user_ids.iter().enumerate() {
-            let mut minute = 9 * 60;
-            for _ in 0..random.u8(2..=4) {
-                // Each person keeps to about three projects.
-                let task = (index * TASKS.len() + random.usize(..3 * TASKS.len())) % places.len();
-                let minutes = 15 * random.u16(3..=11);
-                let edit = LogEdit {
-                    task_id: Some(places[task].task.id),
-                    user_id: Some(*user_id),
-                    date: Some(date),
-                    start_time: Some(time_of_day(u32::from(minute) * 60)),
-                    minutes: Some(minutes.into()),
-                    description: random.choice(TASKS[task % TASKS.len()].1).map(String::from),
-                    tags: (random.u8(..6) == 0).then(|| vec!["on site".into()]),
-                    ..LogEdit::default()
-                };
-                let target = Target { place: places.get(task), user_exists: true, rates: &rates };
-                NewLog::check(&admin, &write.settings, edit, target, Refusals::default())?.add_to(write, &admin);
-                minute += minutes + 15;
+    let agency = Agency { user_ids, places, rates, today };
+    let (mut random, second_month) = (fastrand::Rng::with_seed(1), first_day + Months::new(1));
+
+    // The first month came from another tracker.
+    let (id, at) = (write.next_id(), write.at());
+    agency.add_logs(write, admin, first_day.iter_days().take_while(|day| *day < second_month), &mut random)?;
+    let (created, seconds) =
+        (write.new_logs.len() as i64, write.new_logs.iter().map(|log| i64::from(log.seconds)).sum());
+    let (file_name, status, last_id) = (Some("old-tracker.csv".into()), ImportStatus::Done, write.last_id());
+    imports::insert(
+        &mut write.db,
+        &Import { id, at, actor_username: None, file_name, status, created, seconds, last_id },
+        at,
+    )
+    .await?;
+    write.import_id = Some(id);
+    write.flush().await?;
+    write.import_id = None;
+
+    agency.add_logs(write, admin, second_month.iter_days().take_while(|day| *day <= today), &mut random)?;
+    Ok(MEMBERS.iter().map(|member| member.0).collect())
+}
+
+struct Agency {
+    user_ids: Vec<Id>,
+    places: Vec<Placement>,
+    rates: RateBook,
+    today: NaiveDate,
+}
+
+impl Agency {
+    fn add_logs(
+        &self,
+        write: &mut Write<'_>,
+        admin: Admin<'_>,
+        days: impl Iterator<Item = NaiveDate>,
+        random: &mut fastrand::Rng,
+    ) -> Result<()> {
+        let Self { user_ids, places, rates, today } = self;
+        let is_workday = |day: &NaiveDate| day == today || !matches!(day.weekday(), Weekday::Sat | Weekday::Sun);
+        for date in days.filter(is_workday) {
+            for (index, user_id) in user_ids.iter().enumerate() {
+                let mut minute = 9 * 60;
+                for _ in 0..random.u8(2..=4) {
+                    // Each person keeps to about three projects.
+                    let task = (index * TASKS.len() + random.usize(..3 * TASKS.len())) % places.len();
+                    let minutes = 15 * random.u16(3..=11);
+                    let edit = LogEdit {
+                        task_id: Some(places[task].task.id),
+                        user_id: Some(*user_id),
+                        date: Some(date),
+                        start_time: Some(time_of_day(u32::from(minute) * 60)),
+                        minutes: Some(minutes.into()),
+                        description: random.choice(TASKS[task % TASKS.len()].1).map(String::from),
+                        tags: (random.u8(..6) == 0).then(|| vec!["on site".into()]),
+                        ..LogEdit::default()
+                    };
+                    let target = Target { place: places.get(task), user_exists: true, rates };
+                    NewLog::check(&admin, &write.settings, edit, target, Refusals::default())?.add_to(write, &admin);
+                    minute += minutes + 15;
+                }
             }
         }
+        Ok(())
     }
-    Ok(MEMBERS.iter().map(|member| member.0).collect())
 }
 
 async fn add_catalogue(

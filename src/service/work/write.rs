@@ -10,26 +10,23 @@ use crate::{
         settings::Settings,
         task_log::TaskLog,
     },
-    service::{
-        Actor, Deleted, Result, Services,
-        accounts::{actor::Admin, zones::Zones},
-    },
-    store::{self, Connection, Counters, Insertion, Store, billing::sums::PendingSums},
+    service::{Actor, Deleted, Result, Services, accounts::actor::Admin},
+    store::{Connection, Counters, Head, billing::sums::PendingSums, history::changes, logs::task_logs},
 };
-
-const MAX_PENDING_ROWS: usize = 2048;
-const MAX_PENDING_SUMS: usize = 200_000;
 
 /// Dropped without `commit`, it changes nothing.
 pub struct Write<'a> {
-    store: &'a Store,
+    pub services: &'a Services,
     counters: Counters,
     stamp: i64,
     changes: Vec<Change>,
     pub db: Connection,
     pub settings: Settings,
-    pub zones: &'a Zones,
+    /// The time stamp of the transaction before this one.
+    pub previous_at: Instant,
     pub new_logs: Vec<TaskLog>,
+    /// The import that the new logs belong to.
+    pub import_id: Option<Id>,
     pub sums: PendingSums,
 }
 
@@ -61,18 +58,20 @@ impl Services {
     /// For writes that have no one actor: signing in, and batches.
     pub(in crate::service) async fn begin_unchecked(&self) -> Result<Write<'_>> {
         let (db, mut counters, settings) = self.store.begin().await?;
+        let previous_at = counters.head.last_write_at;
         // Always later than the write before, even where servers' clocks disagree.
         counters.head.last_write_at = self.clock.now().max(counters.head.last_write_at + TimeDelta::microseconds(1));
         let (changes, new_logs, sums) = Default::default();
         Ok(Write {
-            store: &self.store,
+            services: self,
             counters,
             stamp: fastrand::i64(1..),
             changes,
             db,
             settings,
-            zones: &self.zones,
+            previous_at,
             new_logs,
+            import_id: None,
             sums,
         })
     }
@@ -86,6 +85,10 @@ impl Write<'_> {
 
     pub fn next_id(&mut self) -> Id {
         self.counters.last_id.0 += 1;
+        self.counters.last_id
+    }
+
+    pub fn last_id(&self) -> Id {
         self.counters.last_id
     }
 
@@ -112,37 +115,34 @@ impl Write<'_> {
         self.counters.head.access_version = self.at().timestamp_micros();
     }
 
-    /// Keeps a long transaction's memory bounded.
-    pub async fn flush_if_full(&mut self) -> Result<()> {
-        if self.sums.rows() >= MAX_PENDING_SUMS {
-            self.flush().await?;
-        } else if self.changes.len() >= MAX_PENDING_ROWS {
-            let rows = self.take_rows();
-            self.db.insert_together(rows).await?;
-        }
-        Ok(())
-    }
-
-    fn take_rows(&mut self) -> Vec<Insertion> {
-        let (logs, changes) = (std::mem::take(&mut self.new_logs), std::mem::take(&mut self.changes));
-        vec![store::logs::task_logs::insertion(&logs), store::history::changes::insertion(changes)]
+    /// How things stand with what this transaction has recorded so far.
+    pub fn head(&self) -> Head {
+        self.counters.head
     }
 
     pub async fn flush(&mut self) -> Result<()> {
-        let rows = self.take_rows();
+        let (logs, changes) = (std::mem::take(&mut self.new_logs), std::mem::take(&mut self.changes));
+        let rows = vec![task_logs::insertion(&logs, self.import_id), changes::insertion(changes)];
         Ok(self.sums.store(&mut self.db, rows).await?)
     }
 
     pub async fn commit(mut self) -> Result<()> {
         self.flush().await?;
-        Ok(self.store.commit(self.db, self.counters).await?)
+        Ok(self.services.store.commit(self.db, self.counters).await?)
     }
 
     /// Commits a delete, and tells the caller and the log what went and by whom.
     pub async fn commit_delete(self, actor: &Actor, node: NodeId, label: &str) -> Result<Deleted> {
         self.commit().await?;
+        Ok(Deleted::by(actor, node, label))
+    }
+}
+
+impl Deleted {
+    /// For a delete that is committed.
+    pub(in crate::service) fn by(actor: &Actor, node: NodeId, label: &str) -> Self {
         let message = format!("{label} was deleted by {}.", actor.name());
         tracing::info!(id = %node, "{message}");
-        Ok(Deleted { node, message })
+        Self { node, message }
     }
 }

@@ -15,7 +15,11 @@ mod source;
 mod table;
 mod vocabulary;
 
-use std::{ops::ControlFlow, path::PathBuf};
+use std::{
+    ops::ControlFlow,
+    path::{Path, PathBuf},
+    time::SystemTime,
+};
 
 pub use self::{
     entries::Entry,
@@ -41,6 +45,8 @@ pub struct ReadOptions {
 
 /// A file whose layout is known. It is read again for each use, so that memory does not grow with it.
 pub struct Spreadsheet {
+    path: PathBuf,
+    stamp: Option<(u64, SystemTime)>,
     table: Table,
     conventions: Conventions,
     pub entries: u64,
@@ -48,11 +54,18 @@ pub struct Spreadsheet {
     pub dates: Option<DateRange>,
 }
 
+/// A file's length, and when it was last written.
+fn stamp_of(path: &Path) -> Option<(u64, SystemTime)> {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.len(), metadata.modified().ok()?))
+}
+
 impl Spreadsheet {
     /// Works out the layout, then reads every row to find what is wrong with any.
     pub fn check(path: PathBuf, options: &ReadOptions) -> (Option<Self>, Problems) {
         let mut problems = Problems::default();
-        let opened = Table::find(path, options, &mut problems)
+        let stamp = stamp_of(&path);
+        let opened = Table::find(path.clone(), options, &mut problems)
             .and_then(|table| Ok((conventions::settle(&table, options, &mut problems)?, table)));
         let (conventions, table) = match opened {
             Ok(opened) => opened,
@@ -61,7 +74,7 @@ impl Spreadsheet {
                 return (None, problems);
             }
         };
-        let spreadsheet = Self { table, conventions, entries: 0, dates: None };
+        let spreadsheet = Self { path, stamp, table, conventions, entries: 0, dates: None };
         let (mut entries, mut span) = (0, None);
         spreadsheet.read_into(&mut problems, &mut |entry| {
             entries += 1;
@@ -76,10 +89,11 @@ impl Spreadsheet {
         (Some(Self { entries, dates, ..spreadsheet }), problems)
     }
 
-    pub fn read(&self, emit: &mut dyn FnMut(Entry) -> ControlFlow<()>) -> Problems {
+    /// Reads it again, and returns whether it is still the file that was checked.
+    pub fn read(&self, emit: &mut dyn FnMut(Entry) -> ControlFlow<()>) -> bool {
         let mut problems = Problems::default();
         self.read_into(&mut problems, emit);
-        problems
+        problems.errors.is_empty() && stamp_of(&self.path) == self.stamp
     }
 
     fn read_into(&self, problems: &mut Problems, emit: &mut dyn FnMut(Entry) -> ControlFlow<()>) {

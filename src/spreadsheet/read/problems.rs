@@ -5,7 +5,7 @@ use crate::domain::refusal::{Refusal, RefusalCode};
 /// Enough to show a pattern; a million would help nobody.
 const MAX_LISTED: usize = 100;
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Problem {
     /// Counted from 1, as an editor or a spreadsheet shows it.
     pub line: Option<u64>,
@@ -30,7 +30,7 @@ impl From<std::io::Error> for Problem {
     }
 }
 
-#[derive(Default, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Problems {
     pub warnings: Vec<Problem>,
     pub errors: Vec<Problem>,
@@ -39,6 +39,12 @@ pub struct Problems {
 impl Problems {
     pub fn warn(&mut self, line: Option<u64>, column: Option<String>, message: impl Into<String>) {
         list(&mut self.warnings, Problem { line, column, message: message.into() }, "warnings");
+    }
+
+    /// For what concerns the whole file, and so must not drown in the warnings about its rows.
+    pub fn warn_first(&mut self, warnings: Self) {
+        let later = std::mem::replace(&mut self.warnings, warnings.warnings);
+        later.into_iter().for_each(|warning| list(&mut self.warnings, warning, "warnings"));
     }
 
     pub fn error(&mut self, line: Option<u64>, column: Option<String>, message: impl Into<String>) {

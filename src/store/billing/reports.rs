@@ -47,14 +47,14 @@ impl<'a> Question<'a> {
     /// The smallest table that can answer for whole months.
     fn best_source(&self) -> Source {
         let (filter, groups_by) = (self.filter, |dimension| self.dimensions.contains(&dimension));
-        let by_text = filter.tag.is_some() || filter.search.is_some();
+        let by_log = filter.tag.is_some() || filter.search.is_some() || filter.import_id.is_some();
         let by_day = groups_by(Dimension::Period(Period::Day)) || groups_by(Dimension::Period(Period::Week));
         let by_user = self.scope != Scope::Everyone || filter.user_id.is_some() || groups_by(Dimension::User);
         let by_task = filter.task_id.is_some()
             || self.under.is_some_and(|(level, _)| level == Level::Task)
             || groups_by(Dimension::Item(Level::Task));
         match () {
-            () if by_text || by_day => Source::Logs,
+            () if by_log || by_day => Source::Logs,
             () if by_user || by_task => Source::TaskSums,
             () => Source::ProjectSums,
         }

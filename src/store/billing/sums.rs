@@ -5,12 +5,17 @@ use std::collections::HashMap;
 use chrono::NaiveDate;
 
 use crate::{
-    domain::{calendar::month_start, id::Id, money::Money, task_log::TaskLog},
+    domain::{
+        calendar::{DateRange, month_start},
+        id::Id,
+        money::Money,
+        task_log::TaskLog,
+    },
     store::{
         Connection, Result,
         engine::{
             decode::{FromRow, Row},
-            sql::statement,
+            sql::{all_of, statement},
             whole_rows::{Insertion, fields},
         },
     },
@@ -98,10 +103,6 @@ impl PendingSums {
         Ok(())
     }
 
-    pub fn rows(&self) -> usize {
-        self.0.len()
-    }
-
     /// Sends `others` along with the first of the sums, to spare a round trip.
     pub async fn store(&mut self, db: &mut Connection, mut others: Vec<Insertion>) -> Result<()> {
         let mut pending: Vec<_> = self.0.drain().filter(|(_, sum)| *sum != Sum::default()).collect();
@@ -174,14 +175,20 @@ impl Table {
     }
 
     async fn delete_emptied(&self, db: &mut Connection, pending: &[(Key, Sum)]) -> Result<()> {
-        let mut shrunk: Vec<_> =
-            self.own(pending).filter(|(_, sum)| sum.logs < 0).map(|(key, _)| key.item_id).collect();
-        shrunk.dedup();
-        if shrunk.is_empty() {
+        let shrunk = || self.own(pending).filter(|(_, sum)| sum.logs < 0).map(|(key, _)| key);
+        let mut item_ids: Vec<_> = shrunk().map(|key| key.item_id).collect();
+        item_ids.dedup();
+        if item_ids.is_empty() {
             return Ok(());
         }
+        let months = || shrunk().map(|key| key.bucket.month);
         let mut sql = db.sql();
-        let text = format!("DELETE FROM {} WHERE {} AND logs = 0", self.name, sql.one_of(self.item_column, &shrunk));
+        let months = all_of(&sql.within("date", DateRange { from: months().min(), to: months().max() }));
+        let text = format!(
+            "DELETE FROM {} WHERE {} AND {months} AND logs = 0",
+            self.name,
+            sql.one_of(self.item_column, &item_ids)
+        );
         db.execute(sql.finish(text)).await
     }
 }

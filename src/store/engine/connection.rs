@@ -40,6 +40,7 @@ impl Pool {
             reusable: true,
             in_transaction: false,
             retired: false,
+            is_counted: true,
             turn: None,
         })
     }
@@ -68,6 +69,7 @@ pub struct Connection {
     reusable: bool,
     in_transaction: bool,
     retired: bool,
+    is_counted: bool,
     turn: Option<OwnedSemaphorePermit>,
 }
 
@@ -81,6 +83,12 @@ impl Connection {
     /// Gives the turn back when the connection is.
     pub(super) fn holding(mut self, turn: Option<OwnedSemaphorePermit>) -> Self {
         self.turn = turn;
+        self
+    }
+
+    /// For what the server does by the clock, which would blur the count of what its requests cost.
+    pub fn uncounted(mut self) -> Self {
+        self.is_counted = false;
         self
     }
 
@@ -148,7 +156,7 @@ impl Connection {
             let (connector, statement) = (self.pool.0.manager(), Arc::new(statement));
             let link = self.link.as_deref_mut().filter(|_| self.reusable);
             let link = link.ok_or_else(|| StoreError::Other("the connection was abandoned".into()))?;
-            connector.shared.statements.fetch_add(1, Ordering::Relaxed);
+            connector.shared.statements.fetch_add(u64::from(self.is_counted), Ordering::Relaxed);
             self.reusable = false;
             let mut reconnected = false;
             loop {

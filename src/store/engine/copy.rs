@@ -30,7 +30,7 @@ impl Store {
             let rows = copy_table(&mut source, &mut target, &table).await?;
             copied.push((table, rows));
         }
-        maintenance::end_bulk(&mut target).await?;
+        maintenance::update_statistics(&mut target).await?;
         target.commit("COMMIT").await?;
         Ok(copied)
     }

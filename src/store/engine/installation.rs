@@ -53,7 +53,8 @@ pub(super) async fn approach(url: &DatabaseUrl, opening: Opening) -> Result<()> 
     }
 }
 
-pub(super) async fn prepare(db: &mut Connection, opening: Opening) -> Result<()> {
+/// Returns whether the installation is new.
+pub(super) async fn prepare(db: &mut Connection, opening: Opening) -> Result<bool> {
     let places = places(db).await?;
     match &places[..] {
         [] if opening != Opening::Create => return Err(StoreError::NoInstallation),
@@ -64,7 +65,7 @@ pub(super) async fn prepare(db: &mut Connection, opening: Opening) -> Result<()>
         _ => {}
     }
     match db.engine() {
-        _ if opening == Opening::AsItIs => return Ok(()),
+        _ if opening == Opening::AsItIs => return Ok(false),
         Engine::Sqlite => db.execute(Statement::script("PRAGMA journal_mode = WAL")).await?,
         Engine::Postgres => check_encoding(db, places.is_empty()).await?,
     }
@@ -72,7 +73,7 @@ pub(super) async fn prepare(db: &mut Connection, opening: Opening) -> Result<()>
         // It was opened with no schema to pin.
         db.retire();
     }
-    migrations::apply(db).await
+    migrations::apply(db).await.map(|()| places.is_empty())
 }
 
 /// The schemas that hold an installation.

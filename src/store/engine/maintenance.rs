@@ -50,8 +50,8 @@ impl Store {
     }
 }
 
-/// For a transaction that reads a file or another database between its statements.
-pub async fn allow_pauses(db: &mut Connection) -> Result<()> {
+/// For a transaction that reads another database between its statements.
+pub(super) async fn allow_pauses(db: &mut Connection) -> Result<()> {
     let script = format!("SET LOCAL idle_in_transaction_session_timeout = {}", LONG_PAUSE.as_millis());
     match db.engine() {
         Engine::Sqlite => Ok(()),
@@ -59,17 +59,21 @@ pub async fn allow_pauses(db: &mut Connection) -> Result<()> {
     }
 }
 
-/// Readies a transaction for many rows. Its connection closes afterwards, which gives the memory back.
+/// Readies the writer's connection for many rows, until `end_bulk`.
 pub async fn begin_bulk(db: &mut Connection) -> Result<()> {
-    db.retire();
     match db.engine() {
         Engine::Sqlite => db.execute(Statement::script("PRAGMA cache_size = -65536")).await,
         Engine::Postgres => Ok(()),
     }
 }
 
+/// The connection closes after this transaction, which gives its memory back.
+pub fn end_bulk(db: &mut Connection) {
+    db.retire();
+}
+
 /// Lets PostgreSQL plan for tables that have just grown, without waiting for autovacuum.
-pub async fn end_bulk(db: &mut Connection) -> Result<()> {
+pub async fn update_statistics(db: &mut Connection) -> Result<()> {
     match db.engine() {
         Engine::Sqlite => Ok(()),
         Engine::Postgres => {

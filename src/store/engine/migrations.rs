@@ -20,7 +20,8 @@ macro_rules! migration {
     };
 }
 
-const MIGRATIONS: &[Migration] = &[migration!("0001_initial.sql"), migration!("0002_random_marks.sql")];
+const MIGRATIONS: &[Migration] =
+    &[migration!("0001_initial.sql"), migration!("0002_random_marks.sql"), migration!("0003_jobs_and_imports.sql")];
 
 pub const FORMAT_VERSION: i64 = MIGRATIONS.len() as i64;
 

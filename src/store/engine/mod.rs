@@ -67,6 +67,8 @@ pub struct Store {
     writer: Pool,
     snapshots: Pool,
     shared: Arc<Shared>,
+    /// Opening it created the installation.
+    pub is_new: bool,
 }
 
 pub struct PoolUse {
@@ -92,12 +94,13 @@ impl Store {
             writer: pool(1, None, WRITER_PAUSE)?,
             snapshots: pool(SNAPSHOTS, None, LONG_PAUSE)?,
             shared,
+            is_new: false,
         };
         let prepared = async { installation::prepare(&mut store.writer.get().await?, opening).await }.await;
         if prepared.is_err() {
             store.close().await;
         }
-        prepared.map(|()| store)
+        prepared.map(|is_new| Self { is_new, ..store })
     }
 
     pub async fn reader(&self) -> Result<Connection> {

@@ -22,8 +22,10 @@ use crate::store::{Result, StoreError};
 
 const CHUNK_ROWS: usize = 256;
 const STEPS_BETWEEN_CHECKS: i32 = 10_000;
-/// Short, since this wait cannot be interrupted; the caller tries again.
-const BUSY_TIMEOUT: Duration = Duration::from_millis(500);
+/// SQLite's own pauses grow to 100 ms, and would miss the gap between two turns of another process's job.
+const BUSY_PAUSE: Duration = Duration::from_millis(1);
+/// Few, since this wait cannot be interrupted; the caller tries again.
+const BUSY_ATTEMPTS: i32 = 500;
 
 struct Chunk {
     rows: Vec<Vec<Cell>>,
@@ -57,7 +59,10 @@ impl SqliteLink {
             path,
             OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX,
         )?;
-        connection.busy_timeout(BUSY_TIMEOUT)?;
+        connection.busy_handler(Some(|attempts| {
+            std::thread::sleep(BUSY_PAUSE);
+            attempts < BUSY_ATTEMPTS
+        }))?;
         connection.set_prepared_statement_cache_capacity(cached_statements);
         let interrupted = Arc::new(AtomicBool::new(false));
         let _interrupt = InterruptOnDrop(interrupted.clone());

@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-const SELECT: &str = "SELECT id, stamp, at, actor_username, node_type, node_id, audience, former_owner_id, old_fields, new_fields FROM changes";
+const SELECT: &str = "SELECT id, stamp, at, actor_username, node_type, node_id, audience, former_owner_id, old_fields, new_fields, logs_repriced FROM changes";
 const IN_COMMIT_ORDER: Order = Order(&["id"]);
 const EVERYONE: Id = Id(0);
 
@@ -49,13 +49,14 @@ impl FromRow for Change {
             former_owner: row.take()?,
             before: row.take()?,
             after: row.take()?,
+            logs_repriced: row.take::<Option<i64>>()?.map(Json::from),
         };
         Ok(Self { mark, at, actor_username, difference })
     }
 }
 
 fn to_fields(change: Change) -> Fields {
-    let Difference { node, audience, former_owner, before, after } = change.difference;
+    let Difference { node, audience, former_owner, before, after, .. } = change.difference;
     let json = |state: State| Json::Object(state).to_string();
     fields! {
         id: change.mark.position,
@@ -101,6 +102,10 @@ pub async fn page(db: &mut Connection, scope: Scope, node: Option<NodeId>, page:
         }
     };
     Ok(page.page(db.fetch(sql.finish(text)).await?))
+}
+
+pub async fn set_logs_repriced(db: &mut Connection, position: i64, count: u64) -> Result<()> {
+    db.update("changes", Id(position), fields! { logs_repriced: i64::try_from(count).unwrap_or(i64::MAX) }).await
 }
 
 /// The mark and the time of the change at this position.

@@ -11,20 +11,19 @@ use crate::{
     },
     store::{
         Connection, Result,
-        engine::{
-            keyset::BY_DATE,
-            sql::{all_of, statement},
-        },
+        engine::{keyset::BY_DATE, sql::all_of},
         logs::task_logs::{self, COLUMNS},
     },
 };
 
-/// Call before a log is updated or deleted.
-pub async fn keep(db: &mut Connection, id: Id, replaced_at: Instant) -> Result<()> {
+/// Call before logs are updated or deleted.
+pub async fn keep(db: &mut Connection, ids: &[Id], replaced_at: Instant) -> Result<()> {
+    let mut sql = db.sql();
+    let (at, these) = (sql.bind(replaced_at), sql.one_of("id", ids));
     let text = format!(
-        "INSERT INTO past_task_logs ({COLUMNS}, replaced_at) SELECT {COLUMNS}, $2 FROM task_logs WHERE id = $1"
+        "INSERT INTO past_task_logs ({COLUMNS}, replaced_at) SELECT {COLUMNS}, {at} FROM task_logs WHERE {these}"
     );
-    db.execute(statement!(text, id, replaced_at)).await
+    db.execute(sql.finish(text)).await
 }
 
 pub async fn page_as_of(

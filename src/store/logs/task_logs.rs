@@ -1,3 +1,5 @@
+use chrono::NaiveDate;
+
 use crate::{
     domain::{
         calendar,
@@ -13,7 +15,7 @@ use crate::{
         engine::{
             decode::{FromRow, Row},
             keyset::BY_DATE,
-            sql::Sql,
+            sql::{Sql, all_of},
             whole_rows::{Fields, Insertion, fields},
         },
     },
@@ -82,6 +84,8 @@ fn to_fields(log: &TaskLog) -> Fields {
         description_key: text::search_key(&log.description),
         tags_key: tags_key(&log.tags),
     };
+    // With room for the import.
+    fields.reserve_exact(4);
     fields.extend(price_fields(log.id, log.amount));
     fields
 }
@@ -97,6 +101,11 @@ pub(in crate::store) fn conditions(sql: &mut Sql, scope: Scope, filter: &LogFilt
     conditions.extend(user_ids.into_iter().map(|id| sql.equals("s.user_id", id)));
     for (level, id) in Level::ALL.into_iter().zip([filter.company_id, filter.project_id, filter.task_id]) {
         conditions.extend(id.map(|id| under(sql, grain, level, &[id])));
+    }
+    if let Some(id) = filter.import_id.map(|id| sql.bind(id)) {
+        conditions.push(format!(
+            "s.import_id = {id} AND s.id > {id} AND s.id <= (SELECT last_id FROM imports WHERE id = {id})"
+        ));
     }
     conditions.extend(filter.billable.map(|billable| sql.equals("s.billable", billable)));
     conditions.extend(filter.tag.as_ref().map(|tag| sql.contains("s.tags_key", tags_key([tag]))));
@@ -149,6 +158,26 @@ pub async fn by_ids(db: &mut Connection, scope: Scope, ids: &[Id]) -> Result<Vec
     Ok(logs.into_iter().map(|log| (log.id, scope.covers(log.user_id).then_some(log))).collect())
 }
 
+/// The ids of everyone's logs that match, from after `after` in their order, or without it in no order.
+pub async fn ids(db: &mut Connection, filter: &LogFilter, after: Option<Id>, limit: usize) -> Result<Vec<Id>> {
+    let mut sql = db.sql();
+    let mut conditions = conditions(&mut sql, Scope::Everyone, filter, Level::Task);
+    conditions.extend(after.map(|id| format!("s.id > {}", sql.bind(id))));
+    let order = if after.is_some() { "ORDER BY s.id" } else { "" };
+    db.fetch(sql.finish(format!("SELECT s.id FROM task_logs s WHERE {} {order} LIMIT {limit}", all_of(&conditions))))
+        .await
+}
+
+/// How many of everyone's logs match, by their day and by whether they were ever updated.
+pub async fn count_by_day_and_edit(db: &mut Connection, filter: &LogFilter) -> Result<Vec<(NaiveDate, (bool, i64))>> {
+    let mut sql = db.sql();
+    let conditions = all_of(&conditions(&mut sql, Scope::Everyone, filter, Level::Task));
+    db.fetch(
+        sql.finish(format!("SELECT s.date, s.version > 1, COUNT(*) FROM task_logs s WHERE {conditions} GROUP BY 1, 2")),
+    )
+    .await
+}
+
 pub async fn exist_for_task(db: &mut Connection, task_id: Id) -> Result<bool> {
     db.exists("task_logs", "task_id", task_id).await
 }
@@ -157,8 +186,13 @@ pub async fn exist_for_user(db: &mut Connection, user_id: Id) -> Result<bool> {
     db.exists("task_logs", "user_id", user_id).await
 }
 
-pub fn insertion(logs: &[TaskLog]) -> Insertion {
-    Insertion { table: "task_logs", rows: logs.iter().map(to_fields).collect(), on_conflict: "" }
+pub fn insertion(logs: &[TaskLog], import_id: Option<Id>) -> Insertion {
+    let row = |log| {
+        let mut row = to_fields(log);
+        row.push(("import_id", import_id.into()));
+        row
+    };
+    Insertion { table: "task_logs", rows: logs.iter().map(row).collect(), on_conflict: "" }
 }
 
 pub async fn update(db: &mut Connection, log: &TaskLog) -> Result<()> {
@@ -177,6 +211,8 @@ pub async fn set_amounts(db: &mut Connection, amounts: &[(Id, Option<Money>)]) -
     .await
 }
 
-pub async fn delete(db: &mut Connection, id: Id) -> Result<()> {
-    db.delete("task_logs", id).await
+pub async fn delete(db: &mut Connection, ids: &[Id]) -> Result<()> {
+    let mut sql = db.sql();
+    let text = format!("DELETE FROM task_logs WHERE {}", sql.one_of("id", ids));
+    db.execute(sql.finish(text)).await
 }

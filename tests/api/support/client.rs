@@ -247,6 +247,44 @@ impl Client {
         report["errors"].take()
     }
 
+    /// Of the import that gave `report`.
+    pub async fn undo(&self, report: &Value) -> Payload {
+        self.mutate("importUndo", json!({ "id": report["importId"] }), "deleted kept").await
+    }
+
+    /// Every log as one line, with ¶ for a line break.
+    pub async fn whole_logs(&self) -> Vec<String> {
+        let place = "task { name project { name company { name } } }";
+        let logs = self
+            .all(
+                "taskLogs",
+                json!({}),
+                &format!("user {{ username fullName }} date startTime seconds {place} description billable tags"),
+            )
+            .await;
+        let line = |log: &Value| {
+            let cell = |pointer| match log.pointer(pointer).unwrap() {
+                Value::Array(tags) => tags.iter().map(text).collect::<Vec<_>>().join(","),
+                Value::String(text) => text.replace('\n', "¶"),
+                Value::Null => String::new(),
+                other => other.to_string(),
+            };
+            let rest = [
+                "/date",
+                "/startTime",
+                "/seconds",
+                "/task/project/company/name",
+                "/task/project/name",
+                "/task/name",
+                "/description",
+                "/billable",
+                "/tags",
+            ];
+            format!("{} ({})|{}", cell("/user/username"), cell("/user/fullName"), rest.map(cell).join("|"))
+        };
+        list(&logs).iter().map(line).collect()
+    }
+
     pub async fn export(&self, options: &str) -> Vec<u8> {
         let response = self.get(&format!("/export?{options}")).send().await.unwrap();
         response.error_for_status().unwrap().bytes().await.unwrap().into()

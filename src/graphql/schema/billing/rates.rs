@@ -13,7 +13,7 @@ use crate::{
     },
     graphql::{
         runtime::{
-            context::{viewer, viewer_for_mutation},
+            context::{request_of, viewer, viewer_for_mutation},
             relation_field::Related,
             relations::Relation,
             viewer::Viewer,
@@ -23,7 +23,7 @@ use crate::{
             catalogue::{Company, Project, Task},
             optional_id,
             paging::{Connection, Paged},
-            payload::{DeletePayload, payload, payload_type},
+            payload::{DeletePayload, payload, payload_type, repricing, with_any_repricing},
             scalars::{Date, Decimal},
         },
     },
@@ -189,8 +189,9 @@ impl RateMutations {
             user_id: optional_id(Kind::User, input.user_id),
         };
         payload(async {
-            let (rate, repriced) = viewer.services.create_rate(viewer.actor.require_admin()?, new).await?;
-            Ok(RatePayload::done(format!("The rate was created. Logs repriced: {repriced}."), Rate(rate)))
+            let (rate, repriced) =
+                viewer.services.create_rate(viewer.actor.require_admin()?, new, request_of(ctx)?.patience()).await?;
+            Ok(RatePayload::done(format!("The rate was created. {}", repricing(&repriced)), Rate(rate)))
         })
         .await
     }
@@ -199,7 +200,9 @@ impl RateMutations {
     async fn rate_delete(&self, ctx: &Context<'_>, id: ID) -> Result<DeletePayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         payload(async {
-            Ok(viewer.services.delete_rate(viewer.actor.require_admin()?, Kind::Rate.id_from(&id)).await?.into())
+            let (admin, patience) = (viewer.actor.require_admin()?, request_of(ctx)?.patience());
+            let (deleted, repriced) = viewer.services.delete_rate(admin, Kind::Rate.id_from(&id), patience).await?;
+            Ok(DeletePayload::done(with_any_repricing(deleted.message, &repriced), ID::from(deleted.node)))
         })
         .await
     }

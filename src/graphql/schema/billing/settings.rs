@@ -9,12 +9,12 @@ use crate::{
     },
     graphql::{
         runtime::{
-            context::{viewer, viewer_for_mutation},
+            context::{request_of, viewer, viewer_for_mutation},
             relations::{Relation, required},
             viewer::Viewer,
         },
         schema::{
-            payload::{payload, payload_type},
+            payload::{payload, payload_type, repricing},
             scalars::Date,
         },
     },
@@ -85,7 +85,7 @@ impl Settings {
 /// Changes to the settings.
 #[derive(InputObject)]
 struct SettingsUpdateInput {
-    /// Null lifts the lock. Logs that come out of the lock take the rates in force for them now.
+    /// Null lifts the lock. A later day waits for repricing and imports that are under way. Logs that come out of the lock take the rates in force for them now.
     locked_through: MaybeUndefined<Date>,
     /// The first day of a week in reports.
     week_start: Option<Weekday>,
@@ -121,12 +121,11 @@ impl SettingsMutations {
         let (lock, week_start) =
             (input.locked_through.map_value(|date| date.0).into(), input.week_start.map(Into::into));
         payload(async {
-            let (settings, repriced) =
-                viewer.services.update_settings(viewer.actor.require_admin()?, lock, week_start).await?;
-            Ok(SettingsPayload::done(
-                format!("The settings were saved. Logs repriced: {repriced}."),
-                Settings(settings),
-            ))
+            let (settings, repriced) = viewer
+                .services
+                .update_settings(viewer.actor.require_admin()?, lock, week_start, request_of(ctx)?.patience())
+                .await?;
+            Ok(SettingsPayload::done(format!("The settings were saved. {}", repricing(&repriced)), Settings(settings)))
         })
         .await
     }

@@ -9,12 +9,13 @@ use crate::{
         id::Kind,
     },
     graphql::{
-        runtime::context::viewer_for_mutation,
+        runtime::context::{request_of, viewer_for_mutation},
         schema::{
             optional_id,
-            payload::{DeletePayload, Payload, payload, payload_type},
+            payload::{DeletePayload, Payload, payload, payload_type, with_any_repricing},
         },
     },
+    service::Repriced,
 };
 
 /// A new company.
@@ -116,13 +117,14 @@ async fn save<T: ItemType, P: Payload>(
     let viewer = viewer_for_mutation(ctx).await?;
     payload(async {
         let (services, admin) = (&viewer.services, viewer.actor.require_admin()?);
-        let (item, verb) = match target {
-            Target::New => (services.create_item(admin, T::LEVEL, edit).await?, "created"),
+        let ((item, repriced), verb) = match target {
+            Target::New => ((services.create_item(admin, T::LEVEL, edit).await?, Repriced::default()), "created"),
             Target::Existing(id, expected) => {
-                (services.update_item(admin, T::LEVEL, T::LEVEL.kind().id_from(&id), edit, expected).await?, "saved")
+                let item = (T::LEVEL, T::LEVEL.kind().id_from(&id));
+                (services.update_item(admin, item, edit, expected, request_of(ctx)?.patience()).await?, "saved")
             }
         };
-        Ok(done(format!("{} was {verb}.", item.label()), T::wrap(Arc::new(item))))
+        Ok(done(with_any_repricing(format!("{} was {verb}.", item.label()), &repriced), T::wrap(Arc::new(item))))
     })
     .await
 }

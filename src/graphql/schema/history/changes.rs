@@ -115,7 +115,7 @@ async fn json(ctx: &Context<'_>, value: Option<&serde_json::Value>) -> Nullable<
 /// One field of a change.
 #[Object]
 impl FieldChange<'_> {
-    /// Named as in the record's inputs, such as `taskId` or `seconds`.
+    /// Named as in the record's inputs, such as `taskId` or `seconds`. Admins also get `logsRepriced`, where that is not 0.
     async fn name(&self) -> &str {
         self.0.name
     }

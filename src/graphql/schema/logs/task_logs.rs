@@ -153,6 +153,8 @@ pub struct TaskLogFilter {
     project_id: Option<ID>,
     /// Logs on this task.
     task_id: Option<ID>,
+    /// Logs that this import made.
+    import_id: Option<ID>,
     /// The first day.
     from: Option<Date>,
     /// The last day.
@@ -172,6 +174,7 @@ impl From<TaskLogFilter> for LogFilter {
             company_id: optional_id(Kind::Company, filter.company_id),
             project_id: optional_id(Kind::Project, filter.project_id),
             task_id: optional_id(Kind::Task, filter.task_id),
+            import_id: optional_id(Kind::Import, filter.import_id),
             dates: DateRange { from: filter.from.map(|date| date.0), to: filter.to.map(|date| date.0) },
             billable: filter.billable,
             tag: filter.tag,

@@ -1,0 +1,222 @@
+//! Carries a plan out: in one transaction where it fits a turn, and else as a job.
+
+use std::{collections::VecDeque, ops::ControlFlow, sync::Arc};
+
+use tokio::{
+    sync::{mpsc, watch},
+    task::{JoinHandle, spawn_blocking},
+    time::Instant,
+};
+
+use super::{
+    known_logs::Row,
+    places::names_in,
+    plan::{FILE_CHANGED, Plan, log_of},
+    present::Present,
+    report::{ImportReport, list_refusals},
+    undo,
+};
+use crate::{
+    domain::{
+        catalogue::Placement,
+        id::Id,
+        import::{Import, ImportStatus},
+        job::{Undoing, Work},
+        refusal::{Refusal, RefusalCode, Refusals},
+    },
+    service::{
+        Result, ServiceError, Services,
+        accounts::actor::Admin,
+        logs::rules::NewLog,
+        work::{
+            turns::{self, FIRST_ROWS, TURN, Turns},
+            write::Write,
+        },
+    },
+    spreadsheet::read::{Entry, Meaning},
+    store::{imports, maintenance},
+};
+
+const ROWS_PER_BATCH: usize = 512;
+const BATCHES_AHEAD: usize = 8;
+/// After so many new logs, the planner's statistics are out of date.
+const MANY_LOGS: i64 = 10_000;
+
+/// An entry that becomes a log, with its user and its place as they were planned.
+struct Planned(Entry, Id, Placement);
+
+/// The planned rows, read on a thread of their own.
+pub struct Rows {
+    batches: mpsc::Receiver<Vec<Planned>>,
+    /// Whether the file was as planned; `None` once that is known.
+    reader: Option<JoinHandle<bool>>,
+    ready: VecDeque<Planned>,
+    has_changed: bool,
+}
+
+impl Rows {
+    /// Returns with the first turn's rows at hand, so that nobody waits for the file.
+    pub async fn of(plan: &Arc<Plan>) -> Self {
+        let ((sender, batches), plan) = (mpsc::channel(BATCHES_AHEAD), plan.clone());
+        let reader = spawn_blocking(move || read(&plan, &sender));
+        let mut rows = Self { batches, reader: Some(reader), ready: VecDeque::new(), has_changed: false };
+        rows.have_ready(FIRST_ROWS).await;
+        rows
+    }
+
+    /// One more than asked for, so that the last turn knows that it is the last.
+    async fn have_ready(&mut self, count: usize) {
+        while self.ready.len() <= count
+            && let Some(reader) = &mut self.reader
+        {
+            match self.batches.recv().await {
+                Some(batch) => self.ready.extend(batch),
+                None => (self.has_changed, self.reader) = (!reader.await.unwrap_or(false), None),
+            }
+        }
+    }
+}
+
+/// Stops when the receiver is gone.
+fn read(plan: &Plan, sender: &mpsc::Sender<Vec<Planned>>) -> bool {
+    let (mut batch, mut is_new, mut is_as_planned) = (Vec::new(), plan.is_new.iter(), true);
+    if !plan.is_new.contains(&true) {
+        return true;
+    }
+    let is_unchanged = plan.spreadsheet.read(&mut |entry| {
+        if is_new.next() != Some(&false) {
+            let found = plan.people.id_of(plan.person_of(&entry)).zip(plan.places.find(names_in(&entry)));
+            is_as_planned &= found.is_some();
+            batch.extend(found.map(|(user_id, place)| Planned(entry, user_id, place)));
+        }
+        if batch.len() == ROWS_PER_BATCH && sender.blocking_send(std::mem::take(&mut batch)).is_err() {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    });
+    sender.blocking_send(batch).is_ok() && is_unchanged && is_as_planned
+}
+
+pub struct Writer<'a> {
+    admin: Admin<'a>,
+    record: Import,
+    present: Present,
+    rows: Rows,
+    /// Of the row that is being written.
+    line: u64,
+    total: u64,
+    progress: &'a (dyn Fn(u64, u64) + Sync),
+}
+
+/// `write` is the first turn.
+pub async fn write_all(
+    mut write: Write<'_>,
+    admin: Admin<'_>,
+    (plan, rows): (Arc<Plan>, Rows),
+    file_name: Option<String>,
+    mut report: ImportReport,
+    progress: &(dyn Fn(u64, u64) + Sync),
+) -> Result<ImportReport> {
+    let (id, at, actor_username) = (write.next_id(), write.at(), admin.username.clone());
+    let record = Import {
+        id,
+        at,
+        actor_username,
+        file_name,
+        status: ImportStatus::Running,
+        created: 0,
+        seconds: 0,
+        last_id: id,
+    };
+    imports::insert(&mut write.db, &record, at).await?;
+    let present = Present::new(plan.clone(), id);
+    let mut writer = Writer { admin, record, present, rows, line: 0, total: report.created, progress };
+    match writer.run(write).await {
+        Ok(()) => Ok(ImportReport { import_id: Some(writer.record.node()), ..report }),
+        Err(ServiceError::Refused(refusals)) => {
+            list_refusals(&mut report.problems, &plan.spreadsheet, writer.line, Meaning::Task, refusals);
+            Ok(ImportReport::refused(report.problems))
+        }
+        Err(fault) => Err(fault),
+    }
+}
+
+impl Writer<'_> {
+    async fn run(&mut self, mut write: Write<'_>) -> Result<()> {
+        self.add_slice(&mut write, FIRST_ROWS).await?;
+        if self.record.status == ImportStatus::Done {
+            return write.commit().await;
+        }
+        let (services, work) = (write.services, Work::Import(self.record.id));
+        let job = turns::store_job(&mut write, &self.admin, work.clone()).await?;
+        write.commit().await?;
+        let mut turns = Turns::new(services, job, watch::Sender::new(work));
+        let outcome = self.go_on(&mut turns).await;
+        if matches!(outcome, Err(ServiceError::Refused(_))) {
+            undo::go_on(&mut turns, Undoing::of(self.record.id)).await?;
+        }
+        if outcome.is_ok() && self.record.created >= MANY_LOGS {
+            update_statistics(services).await.ok();
+        }
+        outcome
+    }
+
+    async fn go_on(&mut self, turns: &mut Turns<'_>) -> Result<()> {
+        loop {
+            (self.progress)(self.record.created.unsigned_abs(), self.total);
+            let (wanted, work) = (turns.rows, Work::Import(self.record.id));
+            turns.wait_for(self.rows.have_ready(wanted)).await?;
+            let mut write = turns.begin().await?;
+            let added = self.add_slice(&mut write, wanted).await?;
+            if self.record.status == ImportStatus::Done {
+                return turns.finish(write, work).await;
+            }
+            turns.end(write, work, added).await?;
+        }
+    }
+
+    /// Returns how many rows it added: fewer than wanted where their new users and items took the turn's time.
+    async fn add_slice(&mut self, write: &mut Write<'_>, wanted: usize) -> Result<usize> {
+        if self.rows.has_changed {
+            return Err(Refusal::new(RefusalCode::Invalid, FILE_CHANGED).into());
+        }
+        let (began, mut added) = (Instant::now(), 0);
+        self.present.refresh(write).await?;
+        write.import_id = Some(self.record.id);
+        while added < wanted
+            && (added == 0 || began.elapsed() < TURN)
+            && let Some(Planned(entry, user_id, place)) = self.rows.ready.pop_front()
+        {
+            self.line = entry.line;
+            let (user_id, task_id) = self.present.ids_for(write, self.admin, user_id, &place).await?;
+            let (key, seconds) = (Row::of(&entry, user_id).fingerprint(), entry.seconds);
+            let place = self.present.place_of(task_id);
+            let target = self.present.target(user_id, place.as_ref());
+            let mut new = NewLog::check(
+                &self.admin,
+                &write.settings,
+                log_of(entry, user_id, task_id),
+                target,
+                Refusals::default(),
+            )?;
+            new.log.import_key = Some(key);
+            new.add_to(write, &self.admin);
+            self.record.seconds += i64::from(seconds);
+            added += 1;
+        }
+        self.record.created += added as i64;
+        self.record.last_id = write.last_id();
+        if self.rows.ready.is_empty() {
+            self.record.status = ImportStatus::Done;
+        }
+        let at = write.at();
+        imports::update(&mut write.db, &self.record, at).await?;
+        // Now, so that what the database refuses is this turn's refusal and not its commit's.
+        write.flush().await?;
+        Ok(added)
+    }
+}
+
+async fn update_statistics(services: &Services) -> Result<()> {
+    Ok(maintenance::update_statistics(&mut services.store.reader().await?).await?)
+}
