@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 
+import { writesDuring } from "./bystander.ts";
 import { LOGS } from "./dataset.ts";
 import { megabytes, milliseconds, print, ratio, run } from "./measure.ts";
 import { BINARY, type Tasktime } from "./tasktime.ts";
@@ -13,9 +14,9 @@ export async function importDataset(ours: Tasktime, file: string): Promise<void>
   running.child.on("exit", () => {
     clearInterval(sampler);
   });
-  const imported = await milliseconds(() => running);
+  const [imported, writes] = await Promise.all([milliseconds(() => running), writesDuring(ours, running)]);
   assert.equal((JSON.parse((await running).stdout) as { created: number }).created, LOGS);
   const bulk = await ours.engine.bulkLoad();
-  const figures = [`${(imported / 1000).toFixed(1)} s, ${peak.toFixed(0)} MB`, `bulk load ${(bulk / 1000).toFixed(1)} s`];
+  const figures = [`${(imported / 1000).toFixed(1)} s, ${peak.toFixed(0)} MB; ${writes}`, `bulk load ${(bulk / 1000).toFixed(1)} s`];
   print(`Importing 1,000,000 rows, ${ours.engine.name}`, ...figures, ratio(imported, bulk));
 }

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { USERS, writeDataset } from "./dataset.ts";
 import { postgres, sqlite } from "./engines.ts";
 import { importDataset } from "./import.ts";
+import { measureJobs } from "./jobs.ts";
 import { print, scratch } from "./measure.ts";
 import { compareWithPeer } from "./peer.ts";
 import { compareReports } from "./reports.ts";
@@ -19,6 +20,7 @@ const sections = {
   reports: onBoth(compareReports),
   peer: () => compareWithPeer(...servers),
   subscribers: () => measureSubscribers(servers[0]),
+  jobs: onBoth(measureJobs),
   scale: onBoth(measureScale),
 };
 const wanted = process.argv.slice(2);

@@ -21,12 +21,12 @@ async function growTenfold({ engine }: Tasktime): Promise<void> {
   const shifted = (column: string): string => `${column} + (a.n + b.n) * ${step}`;
   const sums = (table: string): string => `UPDATE ${table} SET logs = logs * 10, seconds = seconds * 10, amount = amount * 10`;
   const logColumns = `version, task_id, user_id, date, start_time, seconds, description, billable, tags, amount, currency,
-    created_at, updated_at, import_key, description_key, tags_key`;
+    created_at, updated_at, import_key, description_key, tags_key, NULL`;
   await engine.sql(
     ...(engine.name === "PostgreSQL" ? ["SET session_replication_role = replica"] : ["PRAGMA synchronous = OFF"]),
     `INSERT INTO task_logs SELECT ${shifted("id")}, ${logColumns} FROM ${copies} CROSS JOIN task_logs WHERE import_key IS NOT NULL`,
     `INSERT INTO changes SELECT ${shifted("id")}, at, actor_username, node_type, ${shifted("node_id")}, audience, former_owner_id,
-       old_fields, new_fields, stamp FROM ${copies} CROSS JOIN changes WHERE node_type = 'TaskLog' AND actor_username IS NULL`,
+       old_fields, new_fields, stamp, NULL FROM ${copies} CROSS JOIN changes WHERE node_type = 'TaskLog' AND actor_username IS NULL`,
     sums("task_sums"),
     sums("project_sums"),
     `UPDATE head SET last_id = ${10 * step}, last_change = ${10 * step}`,
