@@ -13,10 +13,10 @@ export async function measureJobs(ours: Tasktime): Promise<void> {
     await ours.stop();
     await ours.engine.settle();
     await ours.start();
-    const timed = milliseconds(work);
-    const writes = await writesDuring(ours, timed);
+    let taken = 0;
+    const writes = await writesDuring(ours, async () => (taken = await milliseconds(work)));
     const peak = megabytes(ours.load([], "").pids[0], "VmHWM");
-    print(`${name}, ${ours.engine.name}`, `${((await timed) / 1000).toFixed(1)} s, ${peak.toFixed(0)} MB`, writes, "");
+    print(`${name}, ${ours.engine.name}`, `${(taken / 1000).toFixed(1)} s, ${peak.toFixed(0)} MB`, writes, "");
   };
   const mutate = async (field: string): Promise<void> => {
     assert((await ours.ask<{ result: { success: boolean } }>(`mutation { result: ${field} { success } }`)).result.success);

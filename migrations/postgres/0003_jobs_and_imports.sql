@@ -16,6 +16,7 @@ CREATE TABLE imports (
     at BIGINT NOT NULL,
     actor_username TEXT,
     file_name TEXT,
+    file_hash BIGINT,
     status TEXT NOT NULL CHECK (status IN ('RUNNING', 'DONE', 'UNDONE')),
     created BIGINT NOT NULL,
     seconds BIGINT NOT NULL,

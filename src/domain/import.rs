@@ -28,6 +28,7 @@ pub struct Import {
     pub at: Instant,
     pub actor_username: Option<String>,
     pub file_name: Option<String>,
+    pub file_hash: Option<i64>,
     pub status: ImportStatus,
     pub created: i64,
     pub seconds: i64,

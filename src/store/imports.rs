@@ -14,7 +14,8 @@ use crate::domain::{
     page::{Page, PageRequest},
 };
 
-const SELECT: &str = "SELECT id, at, actor_username, file_name, status, created, seconds, last_id FROM imports";
+const SELECT: &str =
+    "SELECT id, at, actor_username, file_name, file_hash, status, created, seconds, last_id FROM imports";
 
 impl FromRow for Import {
     fn read(row: &mut Row) -> Result<Self> {
@@ -23,6 +24,7 @@ impl FromRow for Import {
             at: row.take()?,
             actor_username: row.take()?,
             file_name: row.take()?,
+            file_hash: row.take()?,
             status: row.parse("status", |name| ImportStatus::ALL.into_iter().find(|status| status.as_str() == name))?,
             created: row.take()?,
             seconds: row.take()?,
@@ -37,6 +39,7 @@ fn to_fields(import: &Import, now: Instant) -> Fields {
         at: import.at,
         actor_username: import.actor_username.as_deref(),
         file_name: import.file_name.as_deref(),
+        file_hash: import.file_hash,
         status: import.status.as_str(),
         created: import.created,
         seconds: import.seconds,
@@ -47,6 +50,11 @@ fn to_fields(import: &Import, now: Instant) -> Fields {
 
 pub async fn by_ids(db: &mut Connection, ids: &[Id]) -> Result<Vec<Import>> {
     db.fetch_by_ids(SELECT, ids).await
+}
+
+/// The latest import of that file which has not been undone.
+pub async fn of_file(db: &mut Connection, file_hash: i64) -> Result<Option<Id>> {
+    db.fetch_one(statement!("SELECT MAX(id) FROM imports WHERE file_hash = $1 AND status = 'DONE'", file_hash)).await
 }
 
 pub async fn page(db: &mut Connection, page: &PageRequest) -> Result<Page<Import>> {

@@ -37,6 +37,8 @@ async fn redmine_reads_alike_in_each_language() {
     ] {
         let file = format!("{header}\nSite;2025-03-20;ana;Design;Bug #12: Menu;Read it;1,50");
         assert_read(&app, &file, "", &["ana (ana)|2025-03-20||5400|Site|Design|Bug #12: Menu – Read it"]).await;
+        assert_read(&app, &file.replace("Bug #12: Menu", ""), "", &["ana (ana)|2025-03-20||5400|Site|Design|Read it"])
+            .await;
     }
 }
 
@@ -100,6 +102,9 @@ async fn what_may_be_misread_gets_a_warning() {
     for (columns, rows, line, cause) in [
         ("From,To,Duration", ["09:00,09:12,12:00", "09:00,10:00,1:00"], json!(2), "from start to end it is 00:12:00"),
         ("Hours,What I did", ["1,Mended the roof", "2,Called the client"], Value::Null, "description=What I did"),
+        ("From,To,Break start", ["09:00,17:00,12:00", "09:00,17:00,12:30"], Value::Null, "do not count"),
+        ("From,To,Break", ["09:00,17:00,1", "09:00,17:00,45"], json!(2), "read as 00:01:00"),
+        ("From,To,Lunch", ["09:00,17:00,1:00", "09:00,22:00,12:00"], json!(3), "read as 12:00:00"),
         ("Hours,Project,Project Code", ["1,App,A1", "2,App,A2"], json!(3), "the codes \"A1\" and \"A2\""),
     ] {
         let (_, warnings) = read(
@@ -120,5 +125,24 @@ async fn dates_with_dots_are_day_first_unless_one_shows_otherwise() {
     for (other, expected) in [("5.6.2024", "2024-04-03"), ("5.13.2024", "2024-03-04")] {
         let (logs, _) = read(&app, &format!("User,Date,Hours\nana,3.4.2024,1\nana,{other},1"), "").await;
         assert_eq!(logs[0], format!("ana (ana)|{expected}||3600|||"));
+    }
+}
+
+#[tokio::test]
+async fn a_name_beside_an_owner_goes_by_its_looks_with_a_warning() {
+    let app = TestApp::new().await;
+    for (names, first, option) in [
+        (["Ana Sample", "Ben Sample"], "ana.sample (Ana Sample)|2025-01-07||3600|||", "user=Owner"),
+        (["Stand up", "Code review"], "cy (cy)|2025-01-07||3600|||Stand up", "name=Name"),
+    ] {
+        let (logs, warnings) = read(
+            &app,
+            &format!("Date,Hours,Owner,Name\n{}", names.map(|name| format!("2025-01-07,1,cy,{name}\n")).concat()),
+            "",
+        )
+        .await;
+
+        assert_eq!(logs[0], first);
+        assert!(text(&warnings[0]["message"]).contains(option), "{warnings}");
     }
 }

@@ -26,8 +26,10 @@ async fn each_sample_gives_its_expected_rows_and_is_undone_without_a_trace() {
 
         assert_eq!(app.admin.whole_logs().await, rows.lines().collect::<Vec<_>>(), "{name}");
         assert_eq!([&again["skipped"], &again["created"]], [&report["created"], &json!(0)], "{name}");
-        let is_about_a_total = |warning: &Value| text(&warning["message"]).contains("looks like a total");
-        assert!(list(&report["warnings"]).iter().all(is_about_a_total), "{name}: {report}");
+        let is_due = |warning: &Value| {
+            ["like a total", "taken for the description."].iter().any(|part| text(&warning["message"]).contains(part))
+        };
+        assert!(list(&report["warnings"]).iter().all(is_due), "{name}: {report}");
         app.admin.undo(&report).await.ok();
         assert_eq!([app.admin.count("users").await, app.admin.count("companies").await], [1, 0], "{name}");
     }

@@ -180,7 +180,8 @@ async fn rows_that_look_like_imported_logs_get_a_warning_with_their_line() {
         ("ben,N,P,T,2025-01-01,30,", Some("description")),
         ("cy,N,P,T,2025-01-01,30,Roof", Some("user")),
         ("ben,N,P,T,2025-01-01,31,Roof", Some("duration")),
-        ("ben,N,P,,2025-01-01,30,Roof", Some("task")),
+        ("ben,N,P,,2025-01-01,30,Roof", Some("company, project, task")),
+        ("ben,,,APP-1,2025-01-01,30,Menu", Some("company, project, task")),
         ("cy,N,P,T,2025-01-01,31,Roof", None),
         // Its likeness is in the file too, so it is other work.
         ("ben,N,P,T,2025-01-02,5,Kept", None),
@@ -204,4 +205,29 @@ async fn a_new_project_is_billable_unless_all_its_rows_say_otherwise() {
     app.admin.import(format!("Date,Hours,Project,Billable\n{}", rows.concat()), "user=admin").await;
 
     assert_eq!(each(&app.admin.all("projects", json!({}), "billable").await, "/billable"), json!([true, false, true]));
+}
+
+#[tokio::test]
+async fn the_same_file_with_other_options_gets_a_warning_until_it_is_undone() {
+    let app = TestApp::new().await;
+    let file = format!("{HEADER}ben,N,P,T,03/04/2025,30,");
+    let first = app.admin.import(&file, "dateOrder=dmy").await;
+    let warnings = async || app.admin.import(&file, "dateOrder=mdy&dryRun").await["warnings"].take();
+
+    assert!(text(&warnings().await[0]["message"]).contains(&format!("imported as {}", text(&first["importId"]))));
+    app.admin.undo(&first).await.ok();
+    assert_eq!(warnings().await, json!([]));
+}
+
+#[tokio::test]
+async fn a_name_matches_across_kinds_of_spaces_but_not_a_misread_yes() {
+    let app = TestApp::new().await;
+    app.admin.import("Employee?,Name,Date,Hours\nYes,Ana Sample,2025-01-01,1", "column=user=Employee%3F").await;
+
+    let report = app.admin.import("Name,Date,Hours\nAna\u{a0}Sample,2025-01-01,1\nAna Sample,2025-01-02,1", "").await;
+
+    assert_eq!(
+        (each(&report["people"], "/username"), each(&report["warnings"], "/line")),
+        (json!(["ana.sample"]), json!([2]))
+    );
 }

@@ -107,6 +107,10 @@ async fn a_command_clears_away_a_killed_import_where_no_server_runs() {
 
     app.server.kill().await;
 
+    std::fs::write(app.database.file("in.csv"), "User,Date,Hours\nben,2025-01-01,2").unwrap();
+    let dry_run =
+        app.command(&["import", "--dry-run", "--json", app.database.file("in.csv").to_str().unwrap()]).await.ok();
+    assert!(dry_run.contains("Another import is unfinished"));
     assert_eq!(app.command(&["export"]).await.ok().lines().count(), 1);
     assert!(app.command(&["imports", "list"]).await.ok().contains("UNDONE"));
 }
@@ -187,4 +191,21 @@ async fn a_copy_takes_an_unfinished_job_along() {
     let target = TestApp::on(target, &[]).await;
     eventually("the undoing", async || jobs(&target).await == 0).await;
     assert_absent(&target, 0).await;
+}
+
+#[tokio::test]
+async fn a_large_import_keeps_the_order_of_each_users_rows() {
+    let app = TestApp::new().await;
+    let rows: String = (0..21_000).map(|n| format!("user{},2025-01-01,1,{n}\n", n % 3)).collect();
+
+    app.admin.import(format!("User,Date,Hours,Notes\n{rows}"), "").await;
+
+    let export = app.command(&["export", "--user-id", "user1"]).await.ok();
+    assert!(
+        export
+            .lines()
+            .skip(1)
+            .map(|line| line.split(',').nth(7).unwrap().parse::<u32>().unwrap())
+            .eq((1..21_000).step_by(3))
+    );
 }

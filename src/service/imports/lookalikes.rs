@@ -8,14 +8,14 @@ use crate::{
     spreadsheet::read::Problems,
 };
 
-const DIFFERENCES: [&str; 4] = ["description", "user", "duration", "task"];
+const DIFFERENCES: [&str; 4] = ["description", "user", "duration", "company, project, task or description"];
 const MAX_LISTED: u64 = 20;
 
 #[derive(Default)]
 pub struct Lookalikes {
     logs: Index,
     /// Each line that resembles some log, with its keys.
-    rows: Vec<(u64, [i64; 4])>,
+    rows: Vec<(u64, [i64; DIFFERENCES.len()])>,
 }
 
 fn hash_of(value: impl Hash) -> u64 {
@@ -25,17 +25,12 @@ fn hash_of(value: impl Hash) -> u64 {
 }
 
 /// For each of the differences, a key that leaves it out.
-fn keys(row: &Row<'_>) -> [i64; 4] {
+fn keys(row: &Row<'_>) -> [i64; DIFFERENCES.len()] {
     let words = |text| unique_key(text).split_whitespace().fold(0, |hash, word| hash_of((hash, word)));
-    let [company, project, task] = row.names.map(words);
-    let parts = [
-        hash_of((0, words(row.description))),
-        hash_of((1, row.user_id)),
-        hash_of((2, row.seconds)),
-        hash_of((3, task)),
-    ];
-    let whole = parts.into_iter().fold(hash_of((company, project, row.date, row.start)), |whole, part| whole ^ part);
-    parts.map(|part| (whole ^ part).cast_signed())
+    let [place, text] = [hash_of(row.names.map(words)), words(row.description)];
+    let (user, seconds) = (row.user_id.0.cast_unsigned(), row.seconds.unsigned_abs().into());
+    let others = [[0, user, seconds, place], [1, seconds, place, text], [2, user, place, text], [3, user, seconds, 0]];
+    others.map(|others| hash_of((others, row.date, row.start)).cast_signed())
 }
 
 impl Lookalikes {
@@ -61,7 +56,7 @@ impl Lookalikes {
             if count <= MAX_LISTED {
                 let message = format!(
                     "The row looks like a log that was imported before, but for its {}, and is added beside it. \
-                     If they are the same work, undo one of the two imports.",
+                     If they are the same work, take one of the two imports back.",
                     DIFFERENCES[found]
                 );
                 problems.warn(Some(line), None, message);

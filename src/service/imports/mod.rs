@@ -9,6 +9,7 @@ mod places;
 mod plan;
 mod present;
 mod report;
+mod rows;
 pub mod undo;
 mod writer;
 
@@ -17,7 +18,7 @@ use std::{collections::HashMap, path::PathBuf, sync::Arc};
 pub use report::ImportReport;
 use tokio::task::spawn_blocking;
 
-use self::{plan::Plan, writer::Rows};
+use self::{plan::Plan, rows::Rows};
 use super::{Result, ServiceError, Services, accounts::actor::Admin};
 use crate::{
     domain::{

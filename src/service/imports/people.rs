@@ -51,7 +51,10 @@ impl People {
         let known = Known { id: user.id, username: user.username.clone(), email_key: email_key.clone(), is_new };
         self.by_email.extend(email_key.map(|key| (key, known.clone())));
         self.by_username.insert(unique_key(&user.username), known.clone());
-        self.by_full_name.entry(unique_key(&user.full_name())).or_default().push(known);
+        // Version 0.1 made these two of Harvest's "Employee?", each with the name of one of the people whose hours it got.
+        if !(user.version == 1 && ["Yes", "No"].contains(&user.username.as_str())) {
+            self.by_full_name.entry(name_key(&user.full_name())).or_default().push(known);
+        }
         self.by_id.insert(user.id, user);
     }
 
@@ -128,7 +131,7 @@ impl People {
             return Ok(Some(known));
         }
         for name in names() {
-            let namesakes = self.by_full_name.get(&unique_key(name)).into_iter().flatten();
+            let namesakes = self.by_full_name.get(&name_key(name)).into_iter().flatten();
             match namesakes.filter(could_be).filter(|known| !(has_both && known.is_new)).collect::<Vec<_>>()[..] {
                 [] => {}
                 [known] => return Ok(Some(known)),
@@ -145,7 +148,7 @@ impl People {
     fn plan(&mut self, person: &Person) -> Result<Id, Refusals> {
         let username = self.free_username(person);
         let name = if person.full_name.is_empty() { &username } else { &person.full_name };
-        let (first_name, last_name) = name.rsplit_once(' ').unwrap_or((name, ""));
+        let (first_name, last_name) = name.rsplit_once(char::is_whitespace).unwrap_or((name, ""));
         let (id, mut refusals) = (planned_id(self.named.len()), Refusals::default());
         let mut user = User::new(id, refusals.check(user::username(&username)).unwrap_or_default());
         let given = |text| Some(text).filter(|text: &&str| !text.is_empty());
@@ -162,12 +165,19 @@ impl People {
         let wanted = match person.email.split_once('@') {
             _ if !person.username.is_empty() => person.username.clone(),
             Some((mailbox, _)) if !mailbox.is_empty() => shortened(mailbox),
-            _ => shortened(&person.full_name.to_lowercase().replace([' ', '@'], ".")),
+            _ => shortened(
+                &person.full_name.to_lowercase().replace(|letter: char| letter == '@' || letter.is_whitespace(), "."),
+            ),
         };
         let numbered = (2..).map(|number| format!("{}{number}", shortened(&wanted)));
         let mut candidates = std::iter::once(wanted.clone()).chain(numbered);
         candidates.find(|name| !self.by_username.contains_key(&unique_key(name))).unwrap_or_default()
     }
+}
+
+/// Any space is as good as another.
+fn name_key(name: &str) -> String {
+    unique_key(name).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// Leaves room for a number.

@@ -11,14 +11,22 @@ use super::{
     report::{ImportReport, list_refusals},
 };
 use crate::{
-    domain::{clock::Instant, id::Id, rate::RateBook, refusal::Refusals, settings::Settings, task_log::LogEdit},
+    domain::{
+        clock::Instant,
+        id::{Id, Kind},
+        job::Job,
+        rate::RateBook,
+        refusal::Refusals,
+        settings::Settings,
+        task_log::LogEdit,
+    },
     service::{
         Actor, Result, ServiceError, Services,
         accounts::actor::Admin,
         logs::rules::{NewLog, Target},
     },
     spreadsheet::read::{Entry, Meaning, Person, Problems, Spreadsheet},
-    store::{billing::settings, imports},
+    store::{billing::settings, imports, jobs},
 };
 
 pub const FILE_CHANGED: &str = "The file changed while it was being read. Import it again.";
@@ -73,6 +81,8 @@ impl Plan {
         };
         let planner = Planner {
             known: KnownLogs::load(&mut db, spreadsheet.dates).await?,
+            earlier_import: imports::of_file(&mut db, spreadsheet.hash).await?,
+            is_beside_an_import: jobs::all(&mut db).await?.iter().any(Job::concerns_an_import),
             settings: settings::get(&mut db).await?,
             actor: Actor::clone(&admin),
             report: ImportReport { problems, ..ImportReport::default() },
@@ -90,6 +100,9 @@ impl Plan {
 struct Planner {
     plan: Plan,
     known: KnownLogs,
+    /// Of the very same file.
+    earlier_import: Option<Id>,
+    is_beside_an_import: bool,
     settings: Settings,
     actor: Actor,
     report: ImportReport,
@@ -106,7 +119,7 @@ impl Planner {
             entries += 1;
             ControlFlow::Continue(())
         });
-        let Self { plan, known, mut report, .. } = self;
+        let Self { plan, known, mut report, earlier_import, is_beside_an_import, .. } = self;
         if !is_unchanged || entries != spreadsheet.entries {
             report.problems.error(None, None, FILE_CHANGED);
         }
@@ -114,6 +127,19 @@ impl Planner {
             return (plan, ImportReport::refused(report.problems));
         }
         let mut warnings = Problems::default();
+        if let Some(import) = earlier_import.filter(|_| report.created > 0).map(|id| Kind::Import.node(id)) {
+            let message = format!(
+                "This very file was imported as {import}. If you have changed the options, undo that import first, or its hours count twice."
+            );
+            warnings.warn(None, None, message);
+        }
+        if is_beside_an_import {
+            warnings.warn(
+                None,
+                None,
+                "Another import is unfinished or being undone. The logs that it has now count as present.",
+            );
+        }
         known.warn_of_lookalikes(&mut warnings);
         plan.places.warn_of_merged_projects(spreadsheet.column_name(Meaning::ProjectCode), &mut warnings);
         report.problems.warn_first(warnings);

@@ -1,25 +1,19 @@
 //! Carries a plan out: in one transaction where it fits a turn, and else as a job.
 
-use std::{collections::VecDeque, ops::ControlFlow, sync::Arc};
+use std::sync::Arc;
 
-use tokio::{
-    sync::{mpsc, watch},
-    task::{JoinHandle, spawn_blocking},
-    time::Instant,
-};
+use tokio::{sync::watch, time::Instant};
 
 use super::{
     known_logs::Row,
-    places::names_in,
     plan::{FILE_CHANGED, Plan, log_of},
     present::Present,
     report::{ImportReport, list_refusals},
+    rows::{Planned, Rows},
     undo,
 };
 use crate::{
     domain::{
-        catalogue::Placement,
-        id::Id,
         import::{Import, ImportStatus},
         job::{Undoing, Work},
         refusal::{Refusal, RefusalCode, Refusals},
@@ -33,69 +27,12 @@ use crate::{
             write::Write,
         },
     },
-    spreadsheet::read::{Entry, Meaning},
+    spreadsheet::read::Meaning,
     store::{imports, maintenance},
 };
 
-const ROWS_PER_BATCH: usize = 512;
-const BATCHES_AHEAD: usize = 8;
 /// After so many new logs, the planner's statistics are out of date.
 const MANY_LOGS: i64 = 10_000;
-
-/// An entry that becomes a log, with its user and its place as they were planned.
-struct Planned(Entry, Id, Placement);
-
-/// The planned rows, read on a thread of their own.
-pub struct Rows {
-    batches: mpsc::Receiver<Vec<Planned>>,
-    /// Whether the file was as planned; `None` once that is known.
-    reader: Option<JoinHandle<bool>>,
-    ready: VecDeque<Planned>,
-    has_changed: bool,
-}
-
-impl Rows {
-    /// Returns with the first turn's rows at hand, so that nobody waits for the file.
-    pub async fn of(plan: &Arc<Plan>) -> Self {
-        let ((sender, batches), plan) = (mpsc::channel(BATCHES_AHEAD), plan.clone());
-        let reader = spawn_blocking(move || read(&plan, &sender));
-        let mut rows = Self { batches, reader: Some(reader), ready: VecDeque::new(), has_changed: false };
-        rows.have_ready(FIRST_ROWS).await;
-        rows
-    }
-
-    /// One more than asked for, so that the last turn knows that it is the last.
-    async fn have_ready(&mut self, count: usize) {
-        while self.ready.len() <= count
-            && let Some(reader) = &mut self.reader
-        {
-            match self.batches.recv().await {
-                Some(batch) => self.ready.extend(batch),
-                None => (self.has_changed, self.reader) = (!reader.await.unwrap_or(false), None),
-            }
-        }
-    }
-}
-
-/// Stops when the receiver is gone.
-fn read(plan: &Plan, sender: &mpsc::Sender<Vec<Planned>>) -> bool {
-    let (mut batch, mut is_new, mut is_as_planned) = (Vec::new(), plan.is_new.iter(), true);
-    if !plan.is_new.contains(&true) {
-        return true;
-    }
-    let is_unchanged = plan.spreadsheet.read(&mut |entry| {
-        if is_new.next() != Some(&false) {
-            let found = plan.people.id_of(plan.person_of(&entry)).zip(plan.places.find(names_in(&entry)));
-            is_as_planned &= found.is_some();
-            batch.extend(found.map(|(user_id, place)| Planned(entry, user_id, place)));
-        }
-        if batch.len() == ROWS_PER_BATCH && sender.blocking_send(std::mem::take(&mut batch)).is_err() {
-            return ControlFlow::Break(());
-        }
-        ControlFlow::Continue(())
-    });
-    sender.blocking_send(batch).is_ok() && is_unchanged && is_as_planned
-}
 
 pub struct Writer<'a> {
     admin: Admin<'a>,
@@ -123,6 +60,7 @@ pub async fn write_all(
         at,
         actor_username,
         file_name,
+        file_hash: Some(plan.spreadsheet.hash),
         status: ImportStatus::Running,
         created: 0,
         seconds: 0,

@@ -82,7 +82,7 @@ pub(super) async fn load(
     let (file_name, status, last_id) = (Some("old-tracker.csv".into()), ImportStatus::Done, write.last_id());
     imports::insert(
         &mut write.db,
-        &Import { id, at, actor_username: None, file_name, status, created, seconds, last_id },
+        &Import { id, at, actor_username: None, file_name, file_hash: None, status, created, seconds, last_id },
         at,
     )
     .await?;

@@ -82,6 +82,7 @@ impl<'a> Turns<'a> {
         let waiting_since = Instant::now();
         loop {
             sleep(GAP).await;
+            self.services.store.catch_up_with_log().await?;
             let mut write = self.services.begin_unchecked().await?;
             let is_quiet = std::mem::replace(&mut self.last_seen_write, write.previous_at) == write.previous_at;
             if is_quiet || waiting_since.elapsed() > MAX_COURTESY {

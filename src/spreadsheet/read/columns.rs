@@ -4,7 +4,7 @@ use super::{
     ReadOptions,
     headers::{Meaning, NamedColumn, is_among},
     judgement::{Candidate, Judge},
-    problems::{Problem, Problems},
+    problems::Problem,
     row_text::WHO,
     sample::Sample,
     source::Row,
@@ -23,6 +23,8 @@ pub struct Columns {
     headers: Vec<String>,
     /// One column for each meaning, but any number for durations.
     meanings: Vec<(Meaning, usize)>,
+    /// How many of the first meanings the user gave.
+    named: usize,
     /// Those that the user said to ignore.
     dropped: Vec<usize>,
     /// Our own export, whose text is taken exactly as it stands.
@@ -78,7 +80,14 @@ impl Columns {
         if let Some(sample) = sample.filter(|_| !is_own_export) {
             Judge { headers: &headers, sample, named: &meanings }.correct(&mut candidates);
         }
-        let mut columns = Self { headers, meanings, dropped, is_own_export, needs_user: !options.user_is_given };
+        let mut columns = Self {
+            headers,
+            named: meanings.len(),
+            meanings,
+            dropped,
+            is_own_export,
+            needs_user: !options.user_is_given,
+        };
         columns.take(candidates);
         columns
     }
@@ -163,18 +172,18 @@ impl Columns {
         self.unused().map(|index| self.headers[index].clone()).collect()
     }
 
-    pub fn warn_of_lost_text(&self, sample: &Sample, problems: &mut Problems) {
-        let lost = self.unused().filter(|index| !self.dropped.contains(index) && sample.of(*index).are_free_text());
-        for header in lost
-            .filter(|_| self.index_of(Meaning::Description).is_none())
-            .map(|index| excerpt(&self.headers[index], 200))
-        {
-            let message = format!(
-                "No column was taken for the description, and this one, which is ignored, holds text. \
-                 To keep it, use --column \"description={header}\" (column)."
-            );
-            problems.warn(None, Some(header), message);
-        }
+    /// Those that are ignored without the user's having asked for it.
+    pub fn overlooked(&self) -> impl Iterator<Item = usize> {
+        self.unused().filter(|index| !self.dropped.contains(index))
+    }
+
+    pub fn is_named(&self, index: usize) -> bool {
+        self.meanings.iter().take(self.named).any(|named| named.1 == index)
+    }
+
+    /// What a header suggests, whatever became of its column.
+    pub fn suggested(&self, index: usize) -> Option<Meaning> {
+        Some(Meaning::of_header(self.headers.get(index)?)?.0)
     }
 
     /// Refuses a header that lacks something which every log needs.

@@ -88,6 +88,11 @@ impl EntryReader<'_> {
                 in_sheet(&message),
             );
         }
+        if let Some((index, pause)) = times.odd_break(seconds) {
+            let message =
+                format!("The break was read as {}, which leaves {}.", format_duration(pause), format_duration(seconds));
+            problems.warn(line, self.columns.header(index), in_sheet(&message));
+        }
         if seconds == i64::from(entry.seconds) {
             return emit(entry);
         }

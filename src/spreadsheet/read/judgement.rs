@@ -50,7 +50,8 @@ impl Judge<'_> {
     }
 
     fn tell_work_from_people(&self, candidates: &mut [Candidate]) {
-        let mut people = [Meaning::User, Meaning::Author].map(|meaning| self.with(candidates, meaning)).concat();
+        let authors = self.with(candidates, Meaning::Author);
+        let mut people = [self.with(candidates, Meaning::User), authors.clone()].concat();
         people.extend(
             self.with(candidates, Meaning::Email).into_iter().filter(|index| self.sample.of(*index).are_addresses()),
         );
@@ -63,7 +64,9 @@ impl Judge<'_> {
                 let others = self.sample.of(*index);
                 2 * others.count() > names.count() && 3 * others.distinct() <= 2 * names.distinct()
             };
-            if names.differ_in_nearly_every_row() && people.iter().any(is_steadier) {
+            // People may well have one owner or author above them.
+            let is_surer = |index: &&usize| !(authors.contains(index) && names.look_like_people());
+            if names.differ_in_nearly_every_row() && people.iter().filter(is_surer).any(is_steadier) {
                 *name = Candidate { meaning: Meaning::Description, rank: LAST, ..*name };
             }
         }
@@ -73,7 +76,11 @@ impl Judge<'_> {
         // In some languages Redmine calls its issues tasks, beside its activities.
         if self.with(candidates, Meaning::Task).len() > 1 {
             let mut tasks = candidates.iter_mut().filter(|found| found.meaning == Meaning::Task);
-            if let Some(issue) = tasks.find(|found| self.sample.of(found.index).are_numbered_issues()) {
+            let is_issue = |index: usize| match self.sample.of(index) {
+                values if values.count() == 0 => is_among(&self.headers[index], "задача|tarefa|ukol"),
+                values => values.are_numbered_issues(),
+            };
+            if let Some(issue) = tasks.find(|found| is_issue(found.index)) {
                 issue.meaning = Meaning::Issue;
             }
         }

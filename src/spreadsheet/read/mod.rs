@@ -2,6 +2,7 @@
 
 mod columns;
 mod conventions;
+mod doubts;
 mod entries;
 mod headers;
 mod judgement;
@@ -15,7 +16,10 @@ mod source;
 mod table;
 mod vocabulary;
 
+use sha2::{Digest, Sha256};
 use std::{
+    fs::File,
+    io::{self, BufRead, BufReader},
     ops::ControlFlow,
     path::{Path, PathBuf},
     time::SystemTime,
@@ -46,6 +50,8 @@ pub struct ReadOptions {
 /// A file whose layout is known. It is read again for each use, so that memory does not grow with it.
 pub struct Spreadsheet {
     path: PathBuf,
+    /// Of its bytes. It is stored, so it must stay the same in later releases.
+    pub hash: i64,
     stamp: Option<(u64, SystemTime)>,
     table: Table,
     conventions: Conventions,
@@ -58,6 +64,16 @@ pub struct Spreadsheet {
 fn stamp_of(path: &Path) -> Option<(u64, SystemTime)> {
     let metadata = path.metadata().ok()?;
     Some((metadata.len(), metadata.modified().ok()?))
+}
+
+fn hash_of(path: &Path) -> io::Result<i64> {
+    let (mut file, mut hash) = (BufReader::with_capacity(1 << 16, File::open(path)?), Sha256::new());
+    while let bytes @ [_, ..] = file.fill_buf()? {
+        hash.update(bytes);
+        let length = bytes.len();
+        file.consume(length);
+    }
+    Ok(i64::from_le_bytes(hash.finalize().first_chunk().copied().unwrap_or_default()))
 }
 
 impl Spreadsheet {
@@ -74,7 +90,8 @@ impl Spreadsheet {
                 return (None, problems);
             }
         };
-        let spreadsheet = Self { path, stamp, table, conventions, entries: 0, dates: None };
+        let spreadsheet =
+            Self { hash: hash_of(&path).unwrap_or_default(), path, stamp, table, conventions, entries: 0, dates: None };
         let (mut entries, mut span) = (0, None);
         spreadsheet.read_into(&mut problems, &mut |entry| {
             entries += 1;

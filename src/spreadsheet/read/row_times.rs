@@ -144,6 +144,15 @@ impl RowTimes<'_> {
         }
     }
 
+    /// The column and the length of a break that came off, and is longer than the work, or a bare number of a few minutes.
+    pub fn odd_break(&self, worked: i64) -> Option<(usize, i64)> {
+        let (index, unit) = self.columns.break_column().filter(|_| self.worked().ok().flatten() == Some(worked))?;
+        let pause = self.span().ok()?? - worked;
+        let is_bare = unit.is_none()
+            && matches!(DurationReading::read(self.row.cell(index), None), Some(DurationReading::Bare { .. }));
+        (pause > worked || (is_bare && (1..5 * 60).contains(&pause))).then_some((index, pause))
+    }
+
     /// End minus start, where a stated duration is far from it both with the break and without.
     pub fn span_far_from(&self, seconds: i64) -> Option<i64> {
         let span = self.span().ok()??;

@@ -67,6 +67,18 @@ impl<'a> Values<'a> {
         self.count() > 1 && 10 * self.distinct() >= 8 * self.count()
     }
 
+    /// Two to four words, the first and the last with a capital.
+    pub fn look_like_people(self) -> bool {
+        self.mostly(|cell| {
+            let capitals: Vec<_> = cell.split_whitespace().map(|word| word.starts_with(char::is_uppercase)).collect();
+            matches!(capitals[..], [true, .., true]) && capitals.len() <= 4
+        })
+    }
+
+    pub fn are_clock_times(self) -> bool {
+        self.mostly(|cell| cell.contains(':') && Moment::read(cell).is_some_and(|moment| moment.date.is_none()))
+    }
+
     pub fn are_addresses(self) -> bool {
         self.mostly(|cell| cell.contains('@'))
     }
@@ -102,6 +114,7 @@ impl<'a> Values<'a> {
                 || cell.chars().filter(|letter| *letter > '\u{2e80}').count() > 3;
             is_long && Moment::read(cell).is_none()
         };
-        4 * self.count() >= self.0.len() && 4 * self.distinct() >= self.count() && self.mostly(is_phrase)
+        let is_varied = self.distinct() > 1 && 4 * self.distinct() >= self.count();
+        is_varied && 4 * self.count() >= self.0.len() && self.mostly(is_phrase)
     }
 }

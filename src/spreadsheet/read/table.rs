@@ -5,6 +5,7 @@ use std::{cmp::Reverse, ops::ControlFlow, path::PathBuf};
 use super::{
     ReadOptions,
     columns::Columns,
+    doubts,
     headers::Meaning,
     problems::{Problem, Problems},
     sample::{SAMPLE_ROWS, Sample},
@@ -76,7 +77,7 @@ impl Table {
         let sample = table.sample();
         table.columns = table.columns.judged_by(&sample, options);
         table.columns.check(header_line, options)?;
-        table.columns.warn_of_lost_text(&sample, problems);
+        doubts::warn(&table.columns, &sample, problems);
         Ok(table)
     }
 

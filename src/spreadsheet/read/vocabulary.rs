@@ -99,7 +99,7 @@ pub const HEADERS: [(Meaning, &str); 24] = [
     ),
     (
         Meaning::Break(None),
-        "break|breaks|break time|break duration|lunch break|pause|pausen|pausenzeit|pausa|descanso|intervalo|pauze|\
+        "break|breaks|break time|break duration|lunch break|meal break|lunch|mittagspause|pause|pausen|pausenzeit|pausa|descanso|intervalo|pauze|\
          przerwa|přestávka|pauza|перерыв",
     ),
     (

@@ -122,6 +122,16 @@ impl Store {
         Ok(db)
     }
 
+    /// SQLite starts its write-ahead log afresh only if all of it is in the database file when a write begins. Those who
+    /// write while a job's turn is being copied there would keep that from ever being so.
+    pub async fn catch_up_with_log(&self) -> Result<()> {
+        let mut db = self.writer.get().await?;
+        match db.engine() {
+            Engine::Sqlite => db.execute(sql::Statement::script("PRAGMA wal_checkpoint(PASSIVE)")).await,
+            Engine::Postgres => Ok(()),
+        }
+    }
+
     pub fn statements_run(&self) -> u64 {
         self.shared.statements.load(Ordering::Relaxed)
     }
