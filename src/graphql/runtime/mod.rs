@@ -8,6 +8,7 @@ pub mod relation_field;
 pub mod relations;
 pub mod reply;
 pub mod response_size;
+pub mod row;
 pub mod viewer;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -4,7 +4,7 @@ use std::{io, sync::Mutex};
 
 use async_graphql::{Positioned, Value, parser::types::Field};
 use foldhash::HashMap;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::lock;
 use crate::domain::id::Id;
@@ -27,6 +27,14 @@ pub fn json_of(value: &impl Serialize) -> Vec<u8> {
     json
 }
 
+/// What stands for an object in a reply. Only `json_of` can write that.
+pub fn written_object<'a>(fields: impl Iterator<Item = (&'a str, &'a Value)>) -> Value {
+    let mut json = Vec::with_capacity(256);
+    serde_json::Serializer::with_formatter(&mut json, VerbatimBytes).collect_map(fields).ok();
+    // An exact fit spares `Bytes` an allocation, and a long list memory.
+    Value::Binary(json.as_slice().to_vec().into())
+}
+
 /// Values by record, and by the address of their field in the request's plan.
 #[derive(Default)]
 pub struct Prewritten(Mutex<HashMap<(usize, Id), Value>>);
@@ -40,12 +48,11 @@ impl Prewritten {
         lock(&self.0).get(&key(field, id)).cloned()
     }
 
-    /// Returns what stands for the value in a reply. Only `json_of` can write that.
-    pub fn keep(&self, field: &Positioned<Field>, id: Id, value: &Value) -> Value {
+    pub fn keep(&self, field: &Positioned<Field>, id: Id, value: &Value) {
         let mut values = lock(&self.0);
         if values.is_empty() {
             values.reserve(USUAL_VALUES);
         }
-        values.entry(key(field, id)).or_insert_with(|| Value::Binary(json_of(value).into())).clone()
+        values.insert(key(field, id), value.clone());
     }
 }

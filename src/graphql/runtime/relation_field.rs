@@ -3,14 +3,15 @@
 use std::{borrow::Cow, marker::PhantomData};
 
 use async_graphql::{
-    ContextSelectionSet, OutputType, Positioned, ServerResult, Value, parser::types::Field, registry::Registry,
+    ContainerType, ContextSelectionSet, OutputType, Positioned, ServerResult, Value, parser::types::Field,
+    registry::Registry,
 };
 
-use super::{context::request_of, errors::at_field, viewer::Viewer};
+use super::{context::request_of, errors::at_field, row::Row, viewer::Viewer};
 use crate::{domain::id::Id, service::Result};
 
 /// A type that relations point to.
-pub trait Relatable: OutputType + Sized {
+pub trait Relatable: OutputType + ContainerType + Sized {
     fn load(viewer: &Viewer, id: Id) -> impl Future<Output = Result<Self>> + Send;
 }
 
@@ -41,12 +42,12 @@ impl<T: Relatable> OutputType for Related<T> {
         // Boxed, or every field of the parent would carry this future's size.
         Box::pin(async {
             let spent = request.size.spent();
-            let value = T::load(&viewer, self.0).await.map_err(fail)?.resolve(ctx, field).await?;
+            let value = Row(&T::load(&viewer, self.0).await.map_err(fail)?).resolve(ctx, field).await?;
             // What holds lists or long texts must pay each time, so it is not kept.
-            if request.size.spent() != spent {
-                return Ok(value);
+            if request.size.spent() == spent {
+                viewer.prewritten.keep(field, self.0, &value);
             }
-            Ok(viewer.prewritten.keep(field, self.0, &value))
+            Ok(value)
         })
         .await
     }

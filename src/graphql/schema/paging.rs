@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use async_graphql::{Context, Object, OutputType, Result, SimpleObject, TypeName};
+use async_graphql::{ContainerType, Context, Object, OutputType, Result, SimpleObject, TypeName};
 use futures_util::{
     FutureExt,
     future::{BoxFuture, Shared},
@@ -14,14 +14,14 @@ use crate::{
         page::{Cursor, List, Page, PageArguments, PageRequest},
         refusal::Refusal,
     },
-    graphql::runtime::{context::request_of, metered::Listed},
+    graphql::runtime::{context::request_of, metered::Listed, row::Row},
     service,
 };
 
 const HELD_BYTES_PER_VALUE: usize = 500;
 
 /// A type that connections hold.
-pub trait Paged: OutputType {
+pub trait Paged: OutputType + ContainerType {
     const LIST: List;
 
     fn cursor(&self) -> Cursor;
@@ -86,8 +86,8 @@ impl<T: Paged> Edge<'_, T> {
     }
 
     /// The record.
-    async fn node(&self) -> &T {
-        self.0
+    async fn node(&self) -> Row<'_, T> {
+        Row(self.0)
     }
 }
 
@@ -104,8 +104,8 @@ macro_rules! connection {
         #[Object(name_type)]
         impl<T: Paged> $name<T> {
             /// The records of this page.
-            async fn nodes(&self) -> Listed<&T> {
-                self.page.rows.iter().collect()
+            async fn nodes(&self) -> Listed<Row<'_, T>> {
+                self.page.rows.iter().map(Row).collect()
             }
 
             /// The records of this page, each with its cursor.

@@ -93,6 +93,12 @@ impl Database {
             return Box::new(connection);
         }
         let connection = rusqlite::Connection::open(self.url.replace("sqlite://", "")).unwrap();
+        // SQLite's own pauses would miss the gaps between a job's turns.
+        let try_again_soon = |attempts| {
+            std::thread::sleep(std::time::Duration::from_micros(200));
+            attempts < 100_000
+        };
+        connection.busy_handler(Some(try_again_soon)).unwrap();
         connection.execute_batch("BEGIN IMMEDIATE").unwrap();
         Box::new(connection)
     }
