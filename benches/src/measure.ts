@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 
-const ROUNDS = 3;
-const RUN_SECONDS = 5;
+const ROUNDS = 7;
+const RUN_SECONDS = 2;
 const WARM_UP_SECONDS = 3;
 
 export const run = promisify(execFile);

@@ -1,5 +1,5 @@
 //! Resolves the objects that come in numbers. The library would box each field's future and build a map of the values,
-//! which is a sixth of the time that a page of logs takes.
+//! which is about a sixth of the time that a page of logs takes.
 
 use std::{borrow::Cow, future::poll_fn, pin::Pin, task::Poll};
 

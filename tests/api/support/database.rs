@@ -92,7 +92,7 @@ impl Database {
             sqlx::raw_sql("BEGIN; SELECT FROM head FOR UPDATE").execute(&mut connection).await.unwrap();
             return Box::new(connection);
         }
-        let connection = rusqlite::Connection::open(self.url.replace("sqlite://", "")).unwrap();
+        let mut connection = rusqlite::Connection::open(self.url.replace("sqlite://", "")).unwrap();
         // SQLite's own pauses would miss the gaps between a job's turns.
         let try_again_soon = |attempts| {
             std::thread::sleep(std::time::Duration::from_micros(200));
