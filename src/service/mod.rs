@@ -24,7 +24,7 @@ pub use self::{
     work::error::{Result, ServiceError},
 };
 use self::{
-    accounts::{passwords, secrets, throttle, zones},
+    accounts::{checks, passwords, secrets, throttle, zones},
     history::feed,
     logs::queue,
     work::{cache, leases},
@@ -47,6 +47,7 @@ pub struct Services {
     clock: Clock,
     zones: zones::Zones,
     signer: secrets::Signer,
+    checks: checks::Checks,
     passwords: passwords::Passwords,
     throttle: throttle::Throttle,
     caches: cache::Caches,
@@ -74,6 +75,7 @@ impl Services {
             clock,
             zones: zones::Zones::load(),
             signer: secrets::Signer::new(&signing_key)?,
+            checks: checks::Checks::default(),
             passwords: passwords::Passwords::new(),
             throttle: throttle::Throttle::new(),
             caches: cache::Caches::new(options.cache_size),

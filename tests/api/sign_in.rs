@@ -186,3 +186,27 @@ async fn a_forwarded_address_counts_only_from_a_named_proxy() {
     sign_in_from(&app, "192.0.2.1", "wrong password", 10).await;
     assert_eq!(sign_in_from(&app, "192.0.2.2", PASSWORD, 1).await, json!(["RATE_LIMITED"]));
 }
+
+#[tokio::test]
+async fn requests_that_share_a_check_each_get_their_own_answer() {
+    let app = TestApp::new().await;
+    let mut callers = Vec::new();
+    for name in ["ada", "ben", "cleo"] {
+        let member = app.member(name).await;
+        let (ended, (token, _), (revoked, id)) = (
+            member.sign_in(name, PASSWORD).await,
+            member.api_token(json!({})).await,
+            member.api_token(json!({})).await,
+        );
+        ended.mutate("logout", json!({}), "").await.ok();
+        member.delete("apiToken", &id).await.ok();
+        callers.extend([(member, json!(name)), (token, json!(name)), (ended, Value::Null), (revoked, Value::Null)]);
+    }
+
+    let ask = async |(caller, expected): &(Client, Value)| {
+        let response = caller.send("{ viewer { username } }").await;
+        assert_eq!(&response.0["data"]["viewer"]["username"], expected);
+        assert_eq!(response.code(), if expected.is_null() { "UNAUTHENTICATED" } else { "" });
+    };
+    futures_util::future::join_all(callers.iter().cycle().take(300).map(ask)).await;
+}

@@ -54,7 +54,9 @@ async fn batches_stay_whole_in_trees_of_any_shape_while_other_requests_run() {
             futures_util::future::join_all((0..3).map(|_| async { app.admin.send(&query).await.data() })).await;
 
             let counted = app.server.metric("tasktime_sql_statements_total").await - before;
-            assert_eq!(counted, 3.0 * expected, "{companies} companies, {projects} projects: {query}");
+            // They may share the check of their token.
+            let fewest = 3.0 * (expected - 1.0) + 1.0;
+            assert!((fewest..=3.0 * expected).contains(&counted), "{counted} for {companies}, {projects}: {query}");
         }
     }
 }

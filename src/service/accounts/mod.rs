@@ -2,6 +2,7 @@
 
 pub mod actor;
 pub mod api_tokens;
+pub mod checks;
 pub mod passwords;
 pub mod secrets;
 pub mod sessions;

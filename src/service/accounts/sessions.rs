@@ -1,6 +1,6 @@
 //! Signing in and out, and turning a token into an actor.
 
-use std::net::IpAddr;
+use std::{net::IpAddr, slice};
 
 use chrono::{SubsecRound, TimeDelta};
 
@@ -17,7 +17,10 @@ use crate::{
     service::{Actor, Result, ServiceError, Services, work::write::Write},
     store::{
         Connection,
-        accounts::{sessions, users},
+        accounts::{
+            holders::{self, Holder},
+            sessions, users,
+        },
     },
 };
 
@@ -47,17 +50,22 @@ impl Services {
         } else {
             self.signer.verify(token).ok_or(NOT_VALID)?
         };
-        self.actor_with(&mut self.store.reader().await?, credential).await
+        self.actor_of(self.holder_of(&credential).await?, credential)
     }
 
     /// The same actor as the database has them now.
     pub async fn recheck(&self, actor: &Actor) -> Result<Actor> {
         let credential = actor.credential.clone().ok_or(NOT_VALID)?;
-        self.actor_with(&mut self.store.reader().await?, credential).await
+        self.actor_of(self.holder_of(&credential).await?, credential)
     }
 
     pub(in crate::service) async fn actor_with(&self, db: &mut Connection, credential: Credential) -> Result<Actor> {
-        let (holder, head) = sessions::holder(&self.store, db, &credential).await?.ok_or(NOT_VALID)?;
+        let holder = holders::of(&self.store, db, slice::from_ref(&credential)).await?.pop().flatten();
+        self.actor_of(holder, credential)
+    }
+
+    fn actor_of(&self, holder: Option<Holder>, credential: Credential) -> Result<Actor> {
+        let holder = holder.ok_or(NOT_VALID)?;
         let actor = Actor {
             user_id: holder.user_id,
             username: Some(holder.username),
@@ -65,7 +73,7 @@ impl Services {
             read_only: holder.read_only,
             credential: Some(credential),
             expires_at: holder.expires_at,
-            checked_at: head,
+            checked_at: holder.head,
         };
         if actor.has_expired(self.clock.now()) { Err(EXPIRED) } else { Ok(actor) }
     }

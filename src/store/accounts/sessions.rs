@@ -1,61 +1,16 @@
-//! Sessions, their refresh tokens, and the check of a credential that every request makes.
+//! Sessions and their refresh tokens.
 
 use crate::{
-    domain::{clock::Instant, credential::Credential, id::Id, user::Role},
+    domain::{clock::Instant, id::Id},
     store::{
-        Connection, Head, Result, Store,
+        Connection, Result,
         engine::{
             decode::{FromRow, Row},
-            head,
             sql::statement,
             whole_rows::fields,
         },
     },
 };
-
-/// The active user behind a credential.
-pub struct Holder {
-    pub user_id: Id,
-    pub username: String,
-    pub role: Role,
-    pub read_only: bool,
-    pub expires_at: Option<Instant>,
-}
-
-impl FromRow for Holder {
-    fn read(row: &mut Row) -> Result<Self> {
-        Ok(Self {
-            user_id: row.take()?,
-            username: row.take()?,
-            role: row.take()?,
-            read_only: row.take()?,
-            expires_at: row.take()?,
-        })
-    }
-}
-
-/// Reads the head too, so that keeping the caches fresh costs no statement.
-pub async fn holder(store: &Store, db: &mut Connection, credential: &Credential) -> Result<Option<(Holder, Head)>> {
-    let select = |rights: &str, table: &str, condition: &str| {
-        format!(
-            "SELECT u.id, u.username, u.role, {rights}, {} FROM {table} c JOIN users u ON u.id = c.user_id, head
-             WHERE {condition} AND u.active AND head.id = 1",
-            head::COLUMNS
-        )
-    };
-    let known = store.newest_head();
-    let found = db.fetch_optional(match credential {
-        Credential::Session { id, user_id, nonce, expires_at } => {
-            let text = select("FALSE, $1", "sessions", "c.id = $2 AND u.id = $3 AND c.nonce = $4");
-            statement!(text, *expires_at, *id, *user_id, nonce.as_str())
-        }
-        Credential::ApiToken { secret_hash } => {
-            statement!(select("c.read_only, c.expires_at", "api_tokens", "c.secret_hash = $1"), secret_hash.as_str())
-        }
-    });
-    let Some((holder, head)) = found.await? else { return Ok(None) };
-    Ok(Some((holder, store.observe(db, known, head).await?)))
-}
 
 pub struct RefreshToken {
     pub session_id: Id,

@@ -70,6 +70,16 @@ impl Value {
         }
     }
 
+    fn into_json(self) -> serde_json::Value {
+        match self {
+            Self::Int(number) => number.into(),
+            Self::Text(text) => text.into(),
+            Self::Bool(flag) => flag.into(),
+            Self::Date(date) => date.map(|date| date.to_string()).into(),
+            Self::Array(values) => values.into_iter().map(Self::into_json).collect(),
+        }
+    }
+
     pub fn bind_to<'q>(&'q self, query: Bound<'q>) -> Bound<'q> {
         macro_rules! array {
             ($values:expr, $variant:ident) => {{
@@ -153,18 +163,31 @@ impl Sql {
         format!("{column} = {}", self.bind(value))
     }
 
-    /// The list is one argument, so its length does not make a new statement to prepare.
     pub fn one_of(&mut self, column: &str, ids: &[Id]) -> String {
-        match (self.engine, ids) {
-            (_, [id]) => self.equals(column, *id),
-            (Engine::Postgres, _) => {
-                format!("{column} = ANY({})", self.bind(Value::Array(ids.iter().map(|id| Value::from(*id)).collect())))
-            }
+        self.among(column, ids.iter().map(|id| Value::from(*id)).collect())
+    }
+
+    /// For numbers or texts. The list is one argument, so its length does not make a new statement to prepare.
+    pub fn among(&mut self, column: &str, mut values: Vec<Value>) -> String {
+        match (self.engine, values.len()) {
+            (_, 0) => "FALSE".into(),
+            (_, 1) => self.equals(column, values.remove(0)),
+            (Engine::Postgres, _) => format!("{column} = ANY({})", self.bind(Value::Array(values))),
             (Engine::Sqlite, _) => {
-                let list = serde_json::Value::from_iter(ids.iter().map(|id| id.0)).to_string();
+                let list = serde_json::Value::from_iter(values.into_iter().map(Value::into_json)).to_string();
                 format!("{column} IN (SELECT value FROM json_each({}))", self.bind(list))
             }
         }
+    }
+
+    /// `select` makes a query from a condition. PostgreSQL gets a form whose one plan serves any number of keys:
+    /// it would plan `= ANY` anew each time, at more cost than that of a few look-ups.
+    pub fn for_each_key(&mut self, column: &str, keys: Vec<Value>, select: impl Fn(&str) -> String) -> String {
+        if self.engine == Engine::Sqlite || keys.len() < 2 {
+            return select(&self.among(column, keys));
+        }
+        let (keys, one) = (self.bind(Value::Array(keys)), select(&format!("{column} = wanted")));
+        format!("SELECT found.* FROM unnest((SELECT {keys})) wanted, LATERAL ({one} OFFSET 0) found")
     }
 
     /// Not LIKE, so that % and _ are plain text.
