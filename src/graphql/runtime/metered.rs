@@ -8,7 +8,7 @@ use async_graphql::{
     registry::Registry,
 };
 
-use super::{context::request_of, errors::at_field, response_size::TEXT_BYTES_PER_VALUE};
+use super::{context::request_of, errors::at_field, response_size::TEXT_BYTES_PER_VALUE, side_by_side::side_by_side};
 
 fn fields_in(set: &SelectionSet) -> usize {
     let count = |selection: &Positioned<Selection>| match &selection.node {
@@ -51,7 +51,11 @@ impl<T: OutputType> OutputType for Listed<T> {
             return Ok(Value::List(Vec::new()));
         }
         spend(ctx, field, self.0.len() * fields_in(&ctx.item.node).max(1)).await?;
-        Box::pin(self.0.resolve(ctx, field)).await
+        let item = |index| async move {
+            let ctx = ctx.with_index(index);
+            T::resolve(&self.0[index], &ctx, field).await.map_err(|error| ctx.set_error_path(error))
+        };
+        Box::pin(side_by_side(self.0.len(), item)).await.map(Value::List)
     }
 }
 

@@ -9,6 +9,7 @@ pub mod relations;
 pub mod reply;
 pub mod response_size;
 pub mod row;
+mod side_by_side;
 pub mod viewer;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

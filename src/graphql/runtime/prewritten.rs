@@ -2,9 +2,9 @@
 
 use std::{io, sync::Mutex};
 
-use async_graphql::{Positioned, Value, parser::types::Field};
+use async_graphql::{Name, Positioned, Value, parser::types::Field};
 use foldhash::HashMap;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::lock;
 use crate::domain::id::Id;
@@ -28,9 +28,17 @@ pub fn json_of(value: &impl Serialize) -> Vec<u8> {
 }
 
 /// What stands for an object in a reply. Only `json_of` can write that.
-pub fn written_object<'a>(fields: impl Iterator<Item = (&'a str, &'a Value)>) -> Value {
+pub fn written_object<'a>(fields: impl Iterator<Item = (&'a Name, &'a Value)>) -> Value {
     let mut json = Vec::with_capacity(256);
-    serde_json::Serializer::with_formatter(&mut json, VerbatimBytes).collect_map(fields).ok();
+    json.push(b'{');
+    for (name, value) in fields {
+        // A GraphQL name holds nothing that needs an escape.
+        json.extend_from_slice(if json.len() > 1 { b",\"" } else { b"\"" });
+        json.extend_from_slice(name.as_bytes());
+        json.extend_from_slice(b"\":");
+        value.serialize(&mut serde_json::Serializer::with_formatter(&mut json, VerbatimBytes)).ok();
+    }
+    json.push(b'}');
     // An exact fit spares `Bytes` an allocation, and a long list memory.
     Value::Binary(json.as_slice().to_vec().into())
 }

@@ -1,16 +1,15 @@
 //! Resolves the objects that come in numbers. The library would box each field's future and build a map of the values,
 //! which is about a sixth of the time that a page of logs takes.
 
-use std::{borrow::Cow, future::poll_fn, pin::Pin, task::Poll};
+use std::borrow::Cow;
 
 use async_graphql::{
     ContainerType, ContextSelectionSet, OutputType, Positioned, ServerResult, Value,
     parser::types::{Field, Selection},
     registry::Registry,
 };
-use futures_util::{TryFutureExt, future::try_join_all};
 
-use super::prewritten::written_object;
+use super::{prewritten::written_object, side_by_side::side_by_side};
 
 pub struct Row<'a, T>(pub &'a T);
 
@@ -25,28 +24,16 @@ impl<T: OutputType + ContainerType> OutputType for Row<'_, T> {
 
     /// For an object type, the gate's plan holds nothing but fields, each with a key of its own.
     async fn resolve(&self, ctx: &ContextSelectionSet<'_>, _: &Positioned<Field>) -> ServerResult<Value> {
-        let fields = ctx.item.node.items.iter().filter_map(|selection| match &selection.node {
-            Selection::Field(field) => Some(field),
-            _ => None,
-        });
-        let mut values = vec![Value::Null; ctx.item.node.items.len()];
-        let (mut waiting, mut spare) = (Vec::new(), None);
-        for (field, value) in fields.clone().zip(&mut values) {
-            let mut future = boxed_in(spare.take(), self.value_of(ctx, field));
-            match poll_fn(|context| Poll::Ready(future.as_mut().poll(context))).await {
-                Poll::Ready(resolved) => (*value, spare) = (resolved?, Some(future)),
-                // They wait side by side, or their loaders could not batch.
-                Poll::Pending => waiting.push(future.map_ok(|resolved| *value = resolved)),
-            }
-        }
-        drop(spare);
-        try_join_all(waiting).await?;
-        Ok(written_object(fields.map(|field| field.node.response_key().node.as_str()).zip(&values)))
+        let selections = &ctx.item.node.items;
+        let values = side_by_side(selections.len(), |index| self.value_of(ctx, &selections[index].node)).await?;
+        let keys = selections.iter().filter_map(|selection| field_in(&selection.node));
+        Ok(written_object(keys.map(|field| &field.node.response_key().node).zip(&values)))
     }
 }
 
 impl<T: OutputType + ContainerType> Row<'_, T> {
-    async fn value_of(&self, ctx: &ContextSelectionSet<'_>, field: &Positioned<Field>) -> ServerResult<Value> {
+    async fn value_of(&self, ctx: &ContextSelectionSet<'_>, selection: &Selection) -> ServerResult<Value> {
+        let Some(field) = field_in(selection) else { return Ok(Value::Null) };
         if field.node.name.node == "__typename" {
             return Ok(Value::String(T::type_name().into_owned()));
         }
@@ -54,8 +41,6 @@ impl<T: OutputType + ContainerType> Row<'_, T> {
     }
 }
 
-fn boxed_in<F>(spare: Option<Pin<Box<F>>>, future: F) -> Pin<Box<F>> {
-    let Some(mut boxed) = spare else { return Box::pin(future) };
-    boxed.set(future);
-    boxed
+fn field_in(selection: &Selection) -> Option<&Positioned<Field>> {
+    if let Selection::Field(field) = selection { Some(field) } else { None }
 }
