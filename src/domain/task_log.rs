@@ -40,6 +40,32 @@ impl TaskLog {
     }
 }
 
+/// What a page of logs can be read without. Its logs then hold the defaults there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LogPart {
+    Version,
+    User,
+    StartTime,
+    Description,
+    Billable,
+    Tags,
+    Amount,
+    Times,
+}
+
+impl LogPart {
+    pub const ALL: &[Self] = &[
+        Self::Version,
+        Self::User,
+        Self::StartTime,
+        Self::Description,
+        Self::Billable,
+        Self::Tags,
+        Self::Amount,
+        Self::Times,
+    ];
+}
+
 impl Keyed for TaskLog {
     fn cursor(&self) -> Cursor {
         Cursor::by_date(self.date, self.id)

@@ -86,7 +86,8 @@ async fn a_query_that_multiplies_passes_the_size_limit_while_real_ones_pass() {
     app.admin.import(format!("Client,Project,Task,Date,Hours,Notes\n{rows}"), "user=admin").await;
     let totals = "id name totals { count seconds hours amounts { amount currency } }";
     let cycle = "projects { nodes { company { projects { nodes { company { projects { nodes { id name } } } } } } } }";
-    let unread_pages = numbered(50, |n| format!("a{n}: taskLogs(first: 500) {{ totalCount }} "));
+    let past = r#"at: "2100-01-01T00:00:00Z", from: "2025-01-01", to: "2025-01-01""#;
+    let unread_pages = numbered(50, |n| format!("a{n}: taskLogsAsOf({past}, first: 500) {{ __typename }} "));
     let long_texts = numbered(400, |n| format!("a{n}: description "));
 
     for query in [

@@ -163,3 +163,25 @@ async fn a_refusal_spares_the_logs_that_arrive_with_it() {
     }
     assert_eq!(app.admin.query("report", json!({}), "totals { minutes }").await["totals"]["minutes"], 380);
 }
+
+#[tokio::test]
+async fn each_field_that_is_selected_alone_in_a_page_is_as_by_id() {
+    let app = TestApp::new().await;
+    app.rate("10", json!({})).await;
+    let id = app.admin.log(&app.task().await, json!({ "startTime": "09:30", "description": "x", "tags": ["y"] })).await;
+    app.lock_through("2025-12-31").await;
+    let fields =
+        app.admin.query("__type", json!({ "name": "TaskLog" }), "fields { name type { ofType { kind } kind } }").await;
+
+    for field in list(&fields["fields"]) {
+        let inner = if field["type"].to_string().contains("OBJECT") { "{ __typename }" } else { "" };
+        let selection = format!("it: {} {inner}", text(&field["name"]));
+        let by_id = app.admin.find("taskLog", &id, &selection).await;
+        for (page, pointer) in
+            [("nodes { ... on TaskLog { X } }", "/nodes/0"), ("a: edges { b: node { X } }", "/a/0/b")]
+        {
+            let page = app.admin.query("taskLogs", json!({}), &page.replace('X', &selection)).await;
+            assert_eq!(page.pointer(pointer), Some(&by_id), "{selection}");
+        }
+    }
+}

@@ -45,6 +45,13 @@ pub trait Paged: OutputType + ContainerType {
     }
 }
 
+/// The names of the fields that are selected of the records of the connection that is being resolved.
+pub fn node_fields<'a>(ctx: &'a Context<'_>) -> impl Iterator<Item = &'a str> {
+    let page = ctx.look_ahead();
+    let nodes = [page.field("nodes"), page.field("edges").field("node")].map(|nodes| nodes.selection_fields());
+    nodes.into_iter().flatten().flat_map(|node| node.selection_set().map(|field| field.name()).collect::<Vec<_>>())
+}
+
 /// Where a page stands in its list.
 #[derive(SimpleObject)]
 struct PageInfo {

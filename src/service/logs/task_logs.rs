@@ -9,7 +9,7 @@ use crate::{
         id::{Id, Kind},
         page::{Page, PageRequest},
         refusal::{Refusal, Refusals, expect_version},
-        task_log::{LogEdit, LogFilter, TaskLog},
+        task_log::{LogEdit, LogFilter, LogPart, TaskLog},
     },
     service::{
         Actor, Deleted, Result, Services, accounts::actor::not_your_time, billing::pricing::Pricing, work::write::Write,
@@ -24,9 +24,15 @@ impl Services {
         Ok(found.into_iter().map(|(id, log)| (id, log.ok_or_else(not_your_time))).collect())
     }
 
-    pub async fn log_page(&self, actor: &Actor, filter: &LogFilter, page: &PageRequest) -> Result<Page<TaskLog>> {
+    pub async fn log_page(
+        &self,
+        actor: &Actor,
+        filter: &LogFilter,
+        page: &PageRequest,
+        parts: &[LogPart],
+    ) -> Result<Page<TaskLog>> {
         let scope = actor.scope_for(filter)?;
-        Ok(task_logs::page(&mut self.store.reader().await?, scope, filter, page).await?)
+        Ok(task_logs::page(&mut self.store.reader().await?, scope, filter, page, parts).await?)
     }
 
     pub async fn update_log(&self, actor: &Actor, id: Id, edit: LogEdit, expected: Option<i32>) -> Result<TaskLog> {

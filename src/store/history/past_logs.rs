@@ -12,7 +12,7 @@ use crate::{
     store::{
         Connection, Result,
         engine::{keyset::BY_DATE, sql::all_of},
-        logs::task_logs::{self, COLUMNS},
+        logs::{log_rows::COLUMNS, task_logs},
     },
 };
 

@@ -1,94 +1,24 @@
 use chrono::NaiveDate;
 
+use super::log_rows::{COLUMNS, columns_of, price_fields, read_parts, tags_key, to_fields};
 use crate::{
     domain::{
-        calendar,
         catalogue::Level,
         id::Id,
         money::Money,
         page::{Page, PageRequest},
-        task_log::{LogFilter, NamedLog, Scope, TaskLog},
+        task_log::{LogFilter, LogPart, NamedLog, Scope, TaskLog},
         text,
     },
     store::{
         Connection, Engine, Result, catalogue,
         engine::{
-            decode::{FromRow, Row},
             keyset::BY_DATE,
             sql::{Sql, all_of},
-            whole_rows::{Fields, Insertion, fields},
+            whole_rows::Insertion,
         },
     },
 };
-
-pub(in crate::store) const COLUMNS: &str = "id, version, task_id, user_id, date, start_time, seconds, description, billable, tags, \
-                                  amount, currency, created_at, updated_at, import_key";
-
-impl FromRow for TaskLog {
-    fn read(row: &mut Row) -> Result<Self> {
-        Ok(Self {
-            id: row.take()?,
-            version: row.take()?,
-            task_id: row.take()?,
-            user_id: row.take()?,
-            date: row.take()?,
-            start_time: row.take()?,
-            seconds: row.take()?,
-            description: row.take()?,
-            billable: row.take()?,
-            tags: row.parse("list of tags", |json| serde_json::from_str(json).ok())?,
-            amount: row.take()?,
-            created_at: row.take()?,
-            updated_at: row.take()?,
-            import_key: row.take()?,
-        })
-    }
-}
-
-impl FromRow for NamedLog {
-    fn read(row: &mut Row) -> Result<Self> {
-        Ok(Self {
-            log: row.take()?,
-            username: row.take()?,
-            email: row.take()?,
-            company: row.take()?,
-            project: row.take()?,
-            task: row.take()?,
-        })
-    }
-}
-
-/// Each tag between line breaks, which no tag holds, so that a search matches whole tags only.
-fn tags_key<'a>(tags: impl IntoIterator<Item = &'a String>) -> String {
-    tags.into_iter().map(|tag| format!("\n{}\n", text::unique_key(tag.trim()).replace('\n', "\r"))).collect()
-}
-
-fn price_fields(id: Id, amount: Option<Money>) -> Fields {
-    fields! { id: id, amount: amount.map(|money| money.minor_units), currency: amount.map(|money| money.currency.code()) }
-}
-
-fn to_fields(log: &TaskLog) -> Fields {
-    let mut fields = fields! {
-        version: log.version,
-        task_id: log.task_id,
-        user_id: log.user_id,
-        date: log.date,
-        start_time: log.start_time.map(calendar::seconds_after_midnight),
-        seconds: log.seconds,
-        description: log.description.as_str(),
-        billable: log.billable,
-        tags: serde_json::json!(log.tags).to_string(),
-        created_at: log.created_at,
-        updated_at: log.updated_at,
-        import_key: log.import_key,
-        description_key: text::search_key(&log.description),
-        tags_key: tags_key(&log.tags),
-    };
-    // With room for the import.
-    fields.reserve_exact(4);
-    fields.extend(price_fields(log.id, log.amount));
-    fields
-}
 
 /// Conditions on a table of logs or of their sums, named `s`, whose rows belong to items of level `grain`.
 pub(in crate::store) fn conditions(sql: &mut Sql, scope: Scope, filter: &LogFilter, grain: Level) -> Vec<String> {
@@ -117,7 +47,7 @@ pub(in crate::store) fn under(sql: &mut Sql, grain: Level, level: Level, ids: &[
     catalogue::under(sql, &format!("s.{}", catalogue::reference_column(grain)), grain, level, ids)
 }
 
-fn select_page(sql: &mut Sql, scope: Scope, filter: &LogFilter, page: &PageRequest) -> String {
+fn select_page(sql: &mut Sql, columns: &str, scope: Scope, filter: &LogFilter, page: &PageRequest) -> String {
     let mut conditions = conditions(sql, scope, filter, Level::Task);
     // PostgreSQL walks the date index for a company or a project; without bounds, past every log of other years.
     let item = filter.project_id.map(|id| (Level::Project, id)).or(filter.company_id.map(|id| (Level::Company, id)));
@@ -127,13 +57,19 @@ fn select_page(sql: &mut Sql, scope: Scope, filter: &LogFilter, page: &PageReque
         // As a row, or the planner would take the two bounds for a narrow range, and sort it all.
         conditions.push(format!("(s.date, s.id) < ((SELECT MAX(date + 31) {months}), 0)"));
     }
-    BY_DATE.page(sql, &format!("SELECT {COLUMNS} FROM task_logs s"), conditions, page)
+    BY_DATE.page(sql, &format!("SELECT {columns} FROM task_logs s"), conditions, page)
 }
 
-pub async fn page(db: &mut Connection, scope: Scope, filter: &LogFilter, page: &PageRequest) -> Result<Page<TaskLog>> {
+pub async fn page(
+    db: &mut Connection,
+    scope: Scope,
+    filter: &LogFilter,
+    page: &PageRequest,
+    parts: &[LogPart],
+) -> Result<Page<TaskLog>> {
     let mut sql = db.sql();
-    let text = select_page(&mut sql, scope, filter, page);
-    Ok(page.page(db.fetch(sql.finish(text)).await?))
+    let text = select_page(&mut sql, &columns_of(parts), scope, filter, page);
+    Ok(page.page(db.fetch_with(sql.finish(text), |row| read_parts(row, parts)).await?))
 }
 
 pub async fn named_page(
@@ -147,7 +83,7 @@ pub async fn named_page(
         "SELECT l.*, u.username, u.email, c.name, p.name, t.name FROM ({}) l
          JOIN users u ON u.id = l.user_id JOIN tasks t ON t.id = l.task_id
          JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id ORDER BY l.date, l.id",
-        select_page(&mut sql, scope, filter, page)
+        select_page(&mut sql, COLUMNS, scope, filter, page)
     );
     Ok(page.page(db.fetch(sql.finish(text)).await?))
 }

@@ -9,7 +9,7 @@ use crate::{
         id::{Id, Kind},
         page::{Cursor, Keyed, List, PageRequest},
         refusal::Refusal,
-        task_log::{self, LogFilter},
+        task_log::{self, LogFilter, LogPart},
     },
     graphql::{
         runtime::{
@@ -25,7 +25,7 @@ use crate::{
             billing::{rates::Money, settings::Settings},
             catalogue::Task,
             nullable, optional_id,
-            paging::{Connection, Paged},
+            paging::{Connection, Paged, node_fields},
             scalars::{Date, DateTime, LocalTime, int, short_text},
         },
     },
@@ -192,6 +192,26 @@ enum SortDirection {
     Desc,
 }
 
+/// What the fields that are selected of a page's logs need. One that is not listed here needs everything.
+fn selected_parts(ctx: &Context<'_>) -> Vec<LogPart> {
+    let parts_of = |field: &str| -> &[LogPart] {
+        match field {
+            "__typename" | "id" | "date" | "seconds" | "minutes" | "task" => &[],
+            "version" => &[LogPart::Version],
+            "user" | "locked" => &[LogPart::User],
+            "startTime" => &[LogPart::StartTime],
+            "description" => &[LogPart::Description],
+            "billable" => &[LogPart::Billable],
+            "tags" => &[LogPart::Tags],
+            "amount" => &[LogPart::Amount],
+            "createdAt" | "updatedAt" => &[LogPart::Times],
+            _ => LogPart::ALL,
+        }
+    };
+    let needed: Vec<_> = node_fields(ctx).flat_map(parts_of).collect();
+    LogPart::ALL.iter().filter(|part| needed.contains(part)).copied().collect()
+}
+
 #[derive(Default)]
 pub struct TaskLogQueries;
 
@@ -219,7 +239,7 @@ impl TaskLogQueries {
             descending: order == SortDirection::Desc,
             ..TaskLog::page_request(first, after, last, before)?
         };
-        let page = viewer.services.log_page(&viewer.actor, &filter, &page).await?;
+        let page = viewer.services.log_page(&viewer.actor, &filter, &page, &selected_parts(ctx)).await?;
         let count = async move { Ok(Box::pin(viewer.services.log_totals(&viewer.actor, &filter)).await?.count) };
         Connection::new(ctx, page.map(TaskLog), count).await
     }
