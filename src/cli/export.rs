@@ -7,7 +7,11 @@ use std::{
 
 use super::{Failure, Outcome, open, with_services};
 use crate::{
-    domain::{catalogue::Level, task_log::LogFilter},
+    domain::{
+        catalogue::Level,
+        id::{Id, NodeId},
+        log_filter::LogFilter,
+    },
     http::{ExportFormat, ExportParameters},
     service::{Actor, Export, Services},
     store::{DatabaseUrl, Opening},
@@ -47,7 +51,8 @@ pub async fn run(url: &DatabaseUrl, Arguments { output, parameters }: Arguments)
     }
     with_services(open(url, Opening::Existing, None).await?, async |services| {
         services.finish_abandoned_jobs().await?;
-        let export = services.export(&Actor::command_line(), filter(services, &parameters).await?).await?;
+        let export =
+            services.export(&Actor::command_line(), filter(services, &parameters).await?, parameters.order()).await?;
         let Some(path) = &output else { return write(export, format, &mut io::stdout()).await };
         let cannot_write = |error: io::Error| Failure(format!("cannot write {}: {error}", path.display()));
         if path.metadata().is_ok_and(|existing| !existing.is_file()) {
@@ -68,21 +73,37 @@ async fn filter(services: &Services, given: &ExportParameters) -> Outcome<LogFil
     if let Some(user) = &given.user_id {
         filter.user_id = Some(services.user_called(admin, user).await?);
     }
+    filter.user_ids = each(&given.user_ids, async |user| Ok(services.user_called(admin, user).await?)).await?;
     if let Some(import) = &given.import_id {
         filter.import_id = Some(services.import_called(admin, import).await?);
     }
     let items = [
-        (&given.company_id, &mut filter.company_id),
-        (&given.project_id, &mut filter.project_id),
-        (&given.task_id, &mut filter.task_id),
+        (&given.company_id, &given.company_ids, &mut filter.company_id, &mut filter.company_ids),
+        (&given.project_id, &given.project_ids, &mut filter.project_id, &mut filter.project_ids),
+        (&given.task_id, &given.task_ids, &mut filter.task_id, &mut filter.task_ids),
     ];
-    for (level, (name, id)) in Level::ALL.into_iter().zip(items) {
+    for (level, (name, names, id, ids)) in Level::ALL.into_iter().zip(items) {
+        let called = async |name: &str| Ok(services.item_called(admin, level, name, above).await?);
+        *ids = each(names, called).await?;
         if let Some(name) = name {
-            above = Some(services.item_called(admin, level, name, above).await?);
-            *id = above;
+            *id = Some(called(name).await?);
         }
+        above = id.or(ids.as_deref().and_then(|ids| Some(<[Id; 1]>::try_from(ids).ok()?[0]))).or(above);
     }
     Ok(filter)
+}
+
+/// The records that a list names. Commas part only ids, since a name can hold one.
+async fn each(given: &Option<Vec<String>>, called: impl AsyncFn(&str) -> Outcome<Id>) -> Outcome<Option<Vec<Id>>> {
+    let Some(given) = given else { return Ok(None) };
+    let mut ids = Vec::new();
+    for text in given {
+        let is_list = text.split(',').all(|part| NodeId::parse(part.trim()).is_some());
+        for name in text.split(|letter| is_list && letter == ',') {
+            ids.push(called(name.trim()).await?);
+        }
+    }
+    Ok(Some(ids))
 }
 
 async fn write(mut export: Export, format: ExportFormat, out: &mut impl Write) -> Outcome {

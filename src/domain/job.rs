@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     calendar::DateRange,
     id::{Id, Kind},
-    task_log::LogFilter,
+    log_filter::LogFilter,
 };
 
 #[derive(Clone, Debug)]

@@ -8,6 +8,7 @@ pub mod credential;
 pub mod id;
 pub mod import;
 pub mod job;
+pub mod log_filter;
 pub mod money;
 pub mod page;
 pub mod rate;

@@ -19,6 +19,7 @@ const MAX_CURSOR_BYTES: usize = 4096;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum List {
     Of(Kind),
+    LogsByStart,
     Changes,
 }
 
@@ -26,6 +27,7 @@ impl List {
     fn name(self) -> &'static str {
         match self {
             Self::Of(kind) => kind.type_name(),
+            Self::LogsByStart => "TaskLogByStart",
             Self::Changes => "Change",
         }
     }
@@ -35,6 +37,8 @@ impl List {
 pub enum SortKey {
     Text(String),
     Date(NaiveDate),
+    /// A day, and the seconds after its midnight.
+    Start(NaiveDate, i64),
     /// Orders nothing, but tells a change from one that was lost at the same position.
     Stamp(i64),
 }
@@ -63,6 +67,7 @@ impl Cursor {
         let key = match &self.key {
             Some(SortKey::Text(text)) => text,
             Some(SortKey::Date(date)) => &date.to_string(),
+            Some(SortKey::Start(date, second)) => &format!("{date} {second}"),
             Some(SortKey::Stamp(stamp)) => &stamp.to_string(),
             None => "",
         };
@@ -77,6 +82,10 @@ impl Cursor {
                 _ if key.contains('\0') || key.len() > MAX_CURSOR_BYTES => return None,
                 List::Changes if key.is_empty() => None,
                 List::Changes => Some(SortKey::Stamp(key.parse().ok()?)),
+                List::LogsByStart => {
+                    let (date, second) = key.split_once(' ')?;
+                    Some(SortKey::Start(calendar::parse_date(date).ok()?, second.parse().ok()?))
+                }
                 List::Of(kind) => match kind.order() {
                     Order::Name => Some(SortKey::Text(key.to_owned())),
                     Order::Date => Some(SortKey::Date(calendar::parse_date(key).ok()?)),
@@ -166,12 +175,17 @@ impl<T> Page<T> {
         let Self { rows, has_previous, has_next } = self;
         Page { rows: rows.into_iter().map(convert).collect(), has_previous, has_next }
     }
-}
 
-impl<T: Keyed> Page<T> {
     /// The request for the page after this one, in a forward walk.
-    pub fn following(&self) -> Option<PageRequest> {
+    pub fn following(&self) -> Option<PageRequest>
+    where
+        T: Keyed,
+    {
+        self.following_by(T::cursor)
+    }
+
+    pub fn following_by(&self, cursor_of: impl Fn(&T) -> Cursor) -> Option<PageRequest> {
         let last = self.rows.last().filter(|_| self.has_next)?;
-        Some(PageRequest::forward(self.rows.len(), Some(last.cursor())))
+        Some(PageRequest::forward(self.rows.len(), Some(cursor_of(last))))
     }
 }

@@ -2,13 +2,12 @@ use chrono::{NaiveDate, NaiveTime};
 use serde_json::json;
 
 use super::{
-    calendar::{DateRange, SECONDS_PER_DAY},
-    catalogue::Level,
+    calendar::{SECONDS_PER_DAY, seconds_after_midnight},
     change::{Audience, MONEY_FIELD, Recorded, State, state},
     clock::Instant,
     id::{Id, Kind, NodeId},
     money::Money,
-    page::{Cursor, Keyed},
+    page::{Cursor, Keyed, List, SortKey},
     refusal::Refusal,
     text,
 };
@@ -64,6 +63,36 @@ impl LogPart {
         Self::Amount,
         Self::Times,
     ];
+}
+
+/// How the logs of one day follow each other.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum LogOrder {
+    #[default]
+    Creation,
+    StartTime,
+}
+
+impl LogOrder {
+    /// Where logs without a start come in their day.
+    pub const NO_START: i64 = SECONDS_PER_DAY as i64;
+
+    pub fn list(self) -> List {
+        match self {
+            Self::Creation => List::Of(Kind::TaskLog),
+            Self::StartTime => List::LogsByStart,
+        }
+    }
+
+    pub fn cursor(self, log: &TaskLog) -> Cursor {
+        match self {
+            Self::Creation => log.cursor(),
+            Self::StartTime => {
+                let second = log.start_time.map_or(Self::NO_START, seconds_after_midnight);
+                Cursor { key: Some(SortKey::Start(log.date, second)), id: log.id.0 }
+            }
+        }
+    }
 }
 
 impl Keyed for TaskLog {
@@ -155,41 +184,6 @@ pub enum Scope {
 impl Scope {
     pub fn covers(self, user_id: Id) -> bool {
         self == Self::Everyone || self == Self::Only(user_id)
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct LogFilter {
-    pub user_id: Option<Id>,
-    pub company_id: Option<Id>,
-    pub project_id: Option<Id>,
-    pub task_id: Option<Id>,
-    pub import_id: Option<Id>,
-    pub dates: DateRange,
-    pub billable: Option<bool>,
-    pub tag: Option<String>,
-    pub search: Option<String>,
-}
-
-impl LogFilter {
-    pub fn under(level: Level, id: Id) -> Self {
-        let id_at = |wanted| (level == wanted).then_some(id);
-        Self {
-            company_id: id_at(Level::Company),
-            project_id: id_at(Level::Project),
-            task_id: id_at(Level::Task),
-            ..Self::default()
-        }
-    }
-
-    pub fn on(dates: DateRange) -> Self {
-        Self { dates, ..Self::default() }
-    }
-
-    pub fn check(&self) -> Result<(), Refusal> {
-        self.dates.check()?;
-        text::search_term("tag", self.tag.as_deref())?;
-        text::search_term("search", self.search.as_deref())
     }
 }
 

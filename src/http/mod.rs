@@ -24,7 +24,7 @@ use axum::{
     response::IntoResponse,
     routing::{get, post},
 };
-pub use export::{ExportFormat, ExportParameters};
+pub use export::parameters::{ExportFormat, ExportParameters};
 use ipnet::IpNet;
 use serde_json::json;
 pub use server::serve;

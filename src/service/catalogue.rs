@@ -15,9 +15,9 @@ use crate::{
         catalogue::{Item, ItemEdit, Level, NameFilter},
         change::{Difference, Recorded},
         id::Id,
+        log_filter::LogFilter,
         page::{Cursor, Page, PageRequest, SortKey},
         refusal::{Refusal, RefusalCode, Refusals, expect_version},
-        task_log::LogFilter,
         text,
     },
     store::{

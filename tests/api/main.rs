@@ -16,6 +16,7 @@ mod documentation;
 mod event_streams;
 mod export;
 mod faults;
+mod filters;
 mod graphql_spec;
 mod import_columns;
 mod import_files;

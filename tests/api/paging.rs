@@ -30,10 +30,11 @@ async fn pages_of_any_sizes_yield_each_record_once_in_both_directions() {
     let mut random = fastrand::Rng::with_seed(1);
     // Names that tie once their accents are gone, and many logs to a day.
     let names = ["e", "é", "è", "Ê", "a", "Z", "ß", "日本"];
-    let mut file = String::from("User,Client,Project,Task,Date,Minutes\n");
+    let mut file = String::from("User,Client,Project,Task,Date,Start,Minutes\n");
     for _ in 0..120 {
         let [user, company, project, task] = [(); 4].map(|()| pick(&mut random, &names));
-        file += &format!("{user},{company},{project},{task},2025-01-0{},1\n", random.u8(1..4));
+        let start = pick(&mut random, &["", "00:00", "09:00", "09:00:01", "23:59:59"]);
+        file += &format!("{user},{company},{project},{task},2025-01-0{},{start},1\n", random.u8(1..4));
     }
     app.admin.import(file, "").await;
     for user in list(&app.admin.all("users", json!({}), "id").await) {
@@ -41,7 +42,12 @@ async fn pages_of_any_sizes_yield_each_record_once_in_both_directions() {
     }
 
     let plain = ["companies", "projects", "tasks", "users", "taskLogs", "rates"].map(|name| (name, json!({})));
-    for (name, arguments) in plain.into_iter().chain([("taskLogs", json!({ "order": "DESC" }))]) {
+    let orders = [
+        json!({ "order": "DESC" }),
+        json!({ "orderBy": "START_TIME" }),
+        json!({ "orderBy": "START_TIME", "order": "DESC" }),
+    ];
+    for (name, arguments) in plain.into_iter().chain(orders.map(|order| ("taskLogs", order))) {
         let expected = each(&app.admin.all(name, arguments.clone(), "id").await, "/id");
         assert_eq!(list(&expected).len() as u64, app.admin.count(name).await);
         for forward in [true, false] {
@@ -100,5 +106,38 @@ async fn a_page_has_50_by_default_and_bad_arguments_are_refused() {
         json!({ "before": foreign }),
     ] {
         assert_eq!(app.admin.try_query("taskLogs", bad, "nodes { id }").await.code(), "BAD_USER_INPUT");
+    }
+}
+
+#[tokio::test]
+async fn lists_and_exports_can_take_a_days_logs_by_their_start() {
+    let app = TestApp::new().await;
+    // Newest first, and more than an export reads at once.
+    let start = |n: u32| if n % 7 == 0 { String::new() } else { format!("{:02}:{:02}:00", n % 24, n % 5) };
+    let mut rows: Vec<_> =
+        (0..1100).rev().map(|n| (format!("2025-01-0{}", 1 + n / 400), start(n), n.to_string())).collect();
+    let file: String = rows.iter().map(|(date, start, note)| format!("{date},{start},1,{note}\n")).collect();
+    app.admin.import(format!("Date,Start,Minutes,Notes\n{file}"), "user=admin").await;
+    rows.sort_by_key(|(date, start, _)| (date.clone(), start.is_empty(), start.clone()));
+    let mut expected: Vec<_> = rows.into_iter().map(|row| row.2).collect();
+    let notes =
+        |csv: String| Vec::from_iter(csv.lines().skip(1).map(|line| line.split(',').nth(7).unwrap().to_owned()));
+    let listed = async |order| {
+        each(
+            &app.admin.all("taskLogs", json!({ "orderBy": "START_TIME", "order": order }), "description").await,
+            "/description",
+        )
+    };
+
+    assert_eq!(notes(String::from_utf8(app.admin.export("orderBy=START_TIME").await).unwrap()), expected);
+    assert_eq!(notes(app.command(&["export", "--order-by", "start-time"]).await.ok()), expected);
+    assert_eq!(listed("ASC").await, json!(expected));
+    expected.reverse();
+    assert_eq!(listed("DESC").await, json!(expected));
+    for (from, to) in [("CREATION", "START_TIME"), ("START_TIME", "CREATION")] {
+        let cursor =
+            app.admin.query("taskLogs", json!({ "orderBy": from }), PAGE).await["pageInfo"]["endCursor"].take();
+        let response = app.admin.try_query("taskLogs", json!({ "orderBy": to, "after": cursor }), PAGE).await;
+        assert_eq!(response.code(), "BAD_USER_INPUT");
     }
 }

@@ -19,7 +19,7 @@ export function connect(uri: string, token?: string, send: typeof fetch = fetch)
   const socket = createClient({ url: uri.replace(/^http/, "ws"), connectionParams: headers, retryAttempts: 0, webSocketImpl: WebSocket });
   const client = new ApolloClient({
     link: ApolloLink.split(({ operationType }) => operationType === OperationTypeNode.SUBSCRIPTION, new GraphQLWsLink(socket), http),
-    cache: new InMemoryCache({ typePolicies: { Query: { fields: { taskLogs: relayStylePagination(["filter", "order"]) } } } }),
+    cache: new InMemoryCache({ typePolicies: { Query: { fields: { taskLogs: relayStylePagination(["filter", "order", "orderBy"]) } } } }),
   });
   return { client, socket };
 }

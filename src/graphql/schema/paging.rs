@@ -66,17 +66,19 @@ struct PageInfo {
 }
 
 impl PageInfo {
-    fn of<T: Paged>(page: &Page<T>) -> Self {
+    fn of<T>(page: &Page<T>, cursor_of: CursorOf<T>) -> Self {
         Self {
             has_next_page: page.has_next,
             has_previous_page: page.has_previous,
-            start_cursor: page.rows.first().map(T::encoded_cursor),
-            end_cursor: page.rows.last().map(T::encoded_cursor),
+            start_cursor: page.rows.first().map(cursor_of),
+            end_cursor: page.rows.last().map(cursor_of),
         }
     }
 }
 
-struct Edge<'a, T>(&'a T);
+type CursorOf<T> = fn(&T) -> String;
+
+struct Edge<'a, T>(&'a T, CursorOf<T>);
 
 impl<T: Paged> TypeName for Edge<'_, T> {
     fn type_name() -> Cow<'static, str> {
@@ -89,7 +91,7 @@ impl<T: Paged> TypeName for Edge<'_, T> {
 impl<T: Paged> Edge<'_, T> {
     /// For `after` and `before`. It stays valid when records come and go.
     async fn cursor(&self) -> String {
-        self.0.encoded_cursor()
+        self.1(self.0)
     }
 
     /// The record.
@@ -117,12 +119,12 @@ macro_rules! connection {
 
             /// The records of this page, each with its cursor.
             async fn edges(&self) -> Listed<Edge<'_, T>> {
-                self.page.rows.iter().map(Edge).collect()
+                self.page.rows.iter().map(|row| Edge(row, self.cursor_of)).collect()
             }
 
             /// Where this page stands in the list.
             async fn page_info(&self) -> PageInfo {
-                PageInfo::of(&self.page)
+                PageInfo::of(&self.page, self.cursor_of)
             }
 
             $($extra)*
@@ -139,11 +141,12 @@ async fn paid<T: Paged>(ctx: &Context<'_>, page: Page<T>) -> Result<Page<T>> {
 
 pub struct UncountedConnection<T> {
     page: Page<T>,
+    cursor_of: CursorOf<T>,
 }
 
 impl<T: Paged> UncountedConnection<T> {
     pub async fn new(ctx: &Context<'_>, page: Page<T>) -> Result<Self> {
-        Ok(Self { page: paid(ctx, page).await? })
+        Ok(Self { page: paid(ctx, page).await?, cursor_of: T::encoded_cursor })
     }
 }
 
@@ -151,6 +154,7 @@ connection!(UncountedConnection {});
 
 pub struct Connection<T> {
     page: Page<T>,
+    cursor_of: CursorOf<T>,
     /// Never polled unless `totalCount` is selected.
     count: Shared<BoxFuture<'static, service::Result<i64>>>,
 }
@@ -161,7 +165,12 @@ impl<T: Paged> Connection<T> {
         page: Page<T>,
         count: impl Future<Output = service::Result<i64>> + Send + 'static,
     ) -> Result<Self> {
-        Ok(Self { page: paid(ctx, page).await?, count: count.boxed().shared() })
+        Ok(Self { page: paid(ctx, page).await?, cursor_of: T::encoded_cursor, count: count.boxed().shared() })
+    }
+
+    /// For a list that is not in its type's usual order.
+    pub fn with_cursors(self, cursor_of: CursorOf<T>) -> Self {
+        Self { cursor_of, ..self }
     }
 }
 

@@ -7,8 +7,9 @@ use crate::{
         clock::Instant,
         credential::Credential,
         id::Id,
+        log_filter::LogFilter,
         refusal::Refusal,
-        task_log::{LogFilter, Scope},
+        task_log::Scope,
         user::{Role, User},
     },
     store::Head,
@@ -86,7 +87,7 @@ impl Actor {
 
     /// The scope for a valid filter. Naming a user outside it is refused, not answered with nothing.
     pub(in crate::service) fn scope_for(&self, filter: &LogFilter) -> Result<Scope, Refusal> {
-        filter.user_id.map_or(Ok(()), |user_id| self.require_own(user_id))?;
+        filter.user_lists().flatten().try_for_each(|user_id| self.require_own(*user_id))?;
         filter.check()?;
         Ok(self.scope())
     }

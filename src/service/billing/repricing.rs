@@ -9,7 +9,8 @@ use crate::{
     domain::{
         id::Id,
         job::{Repricing, Work},
-        task_log::{LogFilter, Scope},
+        log_filter::LogFilter,
+        task_log::Scope,
     },
     service::{
         Actor, Progress, Result, Services,

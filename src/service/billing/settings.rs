@@ -5,7 +5,7 @@ use tokio::time::Instant;
 
 use super::repricing::Repriced;
 use crate::{
-    domain::{calendar::DateRange, change::Difference, settings::Settings, task_log::LogFilter},
+    domain::{calendar::DateRange, change::Difference, log_filter::LogFilter, settings::Settings},
     service::{Actor, Result, Services, accounts::actor::Admin},
     store::{billing::settings, jobs},
 };

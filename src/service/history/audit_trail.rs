@@ -8,8 +8,9 @@ use crate::{
         change::{Change, Mark, State},
         clock::Instant,
         id::{Id, NodeId},
+        log_filter::LogFilter,
         page::{Cursor, Page, PageRequest, SortKey},
-        task_log::{LogFilter, NamedLog},
+        task_log::NamedLog,
     },
     service::{Actor, Result, ServiceError, Services, billing::pricing::distinct},
     store::{

@@ -11,8 +11,9 @@ use crate::{
     domain::{
         calendar::{DateRange, seconds_after_midnight},
         id::Id,
+        log_filter::LogFilter,
         page::PageRequest,
-        task_log::{LogFilter, NamedLog, Scope},
+        task_log::{LogOrder, NamedLog, Scope},
         text::unique_key,
     },
     service::Result,
@@ -123,7 +124,8 @@ impl KnownLogs {
         let Some(dates) = dates else { return Ok(known) };
         let mut next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
         while let Some(request) = next {
-            let page = task_logs::named_page(db, Scope::Everyone, &LogFilter::on(dates), &request).await?;
+            let page =
+                task_logs::named_page(db, Scope::Everyone, &LogFilter::on(dates), LogOrder::Creation, &request).await?;
             next = page.following();
             for named in &page.rows {
                 let (row, imported_as) = (Row::of_log(named), named.log.import_key);

@@ -6,8 +6,9 @@ use tokio::time::timeout;
 
 use crate::{
     domain::{
+        log_filter::LogFilter,
         page::PageRequest,
-        task_log::{LogFilter, NamedLog, Scope},
+        task_log::{LogOrder, NamedLog, Scope},
     },
     service::{Actor, Result, ServiceError, Services},
     spreadsheet::write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
@@ -24,23 +25,24 @@ pub struct Export {
     db: Connection,
     scope: Scope,
     filter: LogFilter,
+    order: LogOrder,
     with_money: bool,
     next: Option<PageRequest>,
 }
 
 impl Services {
-    pub async fn export(&self, actor: &Actor, filter: LogFilter) -> Result<Export> {
+    pub async fn export(&self, actor: &Actor, filter: LogFilter, order: LogOrder) -> Result<Export> {
         let scope = actor.scope_for(&filter)?;
         let next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
-        Ok(Export { db: self.store.snapshot().await?, scope, filter, with_money: actor.sees_money(), next })
+        Ok(Export { db: self.store.snapshot().await?, scope, filter, order, with_money: actor.sees_money(), next })
     }
 }
 
 impl Export {
     async fn next_page(&mut self) -> Result<Option<Vec<NamedLog>>> {
         let Some(request) = self.next.take() else { return Ok(None) };
-        let page = task_logs::named_page(&mut self.db, self.scope, &self.filter, &request).await?;
-        self.next = page.following();
+        let page = task_logs::named_page(&mut self.db, self.scope, &self.filter, self.order, &request).await?;
+        self.next = page.following_by(|named| self.order.cursor(&named.log));
         Ok(Some(page.rows))
     }
 

@@ -7,9 +7,10 @@ use crate::{
     domain::{
         change::{Difference, Recorded},
         id::{Id, Kind},
+        log_filter::LogFilter,
         page::{Page, PageRequest},
         refusal::{Refusal, Refusals, expect_version},
-        task_log::{LogEdit, LogFilter, LogPart, TaskLog},
+        task_log::{LogEdit, LogOrder, LogPart, TaskLog},
     },
     service::{
         Actor, Deleted, Result, Services, accounts::actor::not_your_time, billing::pricing::Pricing, work::write::Write,
@@ -28,11 +29,12 @@ impl Services {
         &self,
         actor: &Actor,
         filter: &LogFilter,
+        order: LogOrder,
         page: &PageRequest,
         parts: &[LogPart],
     ) -> Result<Page<TaskLog>> {
         let scope = actor.scope_for(filter)?;
-        Ok(task_logs::page(&mut self.store.reader().await?, scope, filter, page, parts).await?)
+        Ok(task_logs::page(&mut self.store.reader().await?, scope, filter, order, page, parts).await?)
     }
 
     pub async fn update_log(&self, actor: &Actor, id: Id, edit: LogEdit, expected: Option<i32>) -> Result<TaskLog> {

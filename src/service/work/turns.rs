@@ -13,7 +13,7 @@ use crate::{
         clock,
         id::Id,
         job::{Job, Work},
-        task_log::LogFilter,
+        log_filter::LogFilter,
     },
     service::{Actor, Result, ServiceError, Services},
     store::{jobs, logs::task_logs, maintenance},

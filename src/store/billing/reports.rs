@@ -8,9 +8,10 @@ use crate::{
     domain::{
         catalogue::Level,
         id::Id,
+        log_filter::LogFilter,
         money::Money,
         report::{Dimension, Group, Period, Totals},
-        task_log::{LogFilter, Scope},
+        task_log::Scope,
     },
     store::{
         Connection, Engine, Result,
@@ -47,10 +48,11 @@ impl<'a> Question<'a> {
     /// The smallest table that can answer for whole months.
     fn best_source(&self) -> Source {
         let (filter, groups_by) = (self.filter, |dimension| self.dimensions.contains(&dimension));
-        let by_log = filter.tag.is_some() || filter.search.is_some() || filter.import_id.is_some();
+        let by_log = filter.tag_lists().next().is_some() || filter.search.is_some() || filter.import_id.is_some();
         let by_day = groups_by(Dimension::Period(Period::Day)) || groups_by(Dimension::Period(Period::Week));
-        let by_user = self.scope != Scope::Everyone || filter.user_id.is_some() || groups_by(Dimension::User);
-        let by_task = filter.task_id.is_some()
+        let by_user =
+            self.scope != Scope::Everyone || filter.user_lists().next().is_some() || groups_by(Dimension::User);
+        let by_task = filter.names_items(Level::Task)
             || self.under.is_some_and(|(level, _)| level == Level::Task)
             || groups_by(Dimension::Item(Level::Task));
         match () {

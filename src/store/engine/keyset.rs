@@ -18,6 +18,7 @@ impl Order {
             let key = match &cursor.key {
                 Some(SortKey::Text(text)) => sql.bind(text.as_str()) + ", ",
                 Some(SortKey::Date(date)) => sql.bind(*date) + ", ",
+                Some(SortKey::Start(date, second)) => format!("{}, {}, ", sql.bind(*date), sql.bind(*second)),
                 Some(SortKey::Stamp(_)) | None => String::new(),
             };
             format!("({}) {operator} ({key}{})", self.0.join(", "), sql.bind(cursor.id))

@@ -210,6 +210,10 @@ impl Sql {
     }
 }
 
+pub fn any_of(conditions: &[String]) -> String {
+    if conditions.is_empty() { "FALSE".into() } else { format!("({})", conditions.join(" OR ")) }
+}
+
 pub fn all_of(conditions: &[String]) -> String {
     if conditions.is_empty() { "TRUE".into() } else { conditions.join(" AND ") }
 }

@@ -6,8 +6,9 @@ use crate::{
         catalogue::Level,
         clock::Instant,
         id::Id,
+        log_filter::LogFilter,
         page::{Page, PageRequest},
-        task_log::{LogFilter, Scope, TaskLog},
+        task_log::{Scope, TaskLog},
     },
     store::{
         Connection, Result,

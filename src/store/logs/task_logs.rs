@@ -5,16 +5,17 @@ use crate::{
     domain::{
         catalogue::Level,
         id::Id,
+        log_filter::LogFilter,
         money::Money,
         page::{Page, PageRequest},
-        task_log::{LogFilter, LogPart, NamedLog, Scope, TaskLog},
+        task_log::{LogOrder, LogPart, NamedLog, Scope, TaskLog},
         text,
     },
     store::{
         Connection, Engine, Result, catalogue,
         engine::{
-            keyset::BY_DATE,
-            sql::{Sql, all_of},
+            keyset::{BY_DATE, Order},
+            sql::{Sql, all_of, any_of},
             whole_rows::Insertion,
         },
     },
@@ -23,14 +24,14 @@ use crate::{
 /// Conditions on a table of logs or of their sums, named `s`, whose rows belong to items of level `grain`.
 pub(in crate::store) fn conditions(sql: &mut Sql, scope: Scope, filter: &LogFilter, grain: Level) -> Vec<String> {
     let mut conditions = sql.within("s.date", filter.dates);
-    let mut user_ids: Vec<_> = filter.user_id.into_iter().collect();
-    if let Scope::Only(id) = scope {
-        user_ids.push(id);
+    conditions.extend(filter.user_lists().map(|ids| sql.one_of("s.user_id", ids)));
+    if let Scope::Only(id) = scope
+        && filter.user_id != Some(id)
+    {
+        conditions.push(sql.equals("s.user_id", id));
     }
-    user_ids.dedup();
-    conditions.extend(user_ids.into_iter().map(|id| sql.equals("s.user_id", id)));
-    for (level, id) in Level::ALL.into_iter().zip([filter.company_id, filter.project_id, filter.task_id]) {
-        conditions.extend(id.map(|id| under(sql, grain, level, &[id])));
+    for level in Level::ALL {
+        conditions.extend(filter.item_lists(level).map(|ids| under(sql, grain, level, ids)));
     }
     if let Some(id) = filter.import_id.map(|id| sql.bind(id)) {
         conditions.push(format!(
@@ -38,7 +39,17 @@ pub(in crate::store) fn conditions(sql: &mut Sql, scope: Scope, filter: &LogFilt
         ));
     }
     conditions.extend(filter.billable.map(|billable| sql.equals("s.billable", billable)));
-    conditions.extend(filter.tag.as_ref().map(|tag| sql.contains("s.tags_key", tags_key([tag]))));
+    for tags in filter.tag_lists() {
+        // A blank one would match the gap between two tags.
+        let each: Vec<_> = tags
+            .iter()
+            .filter(|tag| !tag.trim().is_empty())
+            .map(|tag| sql.contains("s.tags_key", tags_key([tag])))
+            .collect();
+        // Most logs have no tag, and are spared a long list.
+        conditions.extend((tags.len() > 1).then(|| "s.tags_key <> ''".into()));
+        conditions.push(any_of(&each));
+    }
     conditions.extend(filter.search.as_deref().map(|part| sql.contains("s.description_key", text::search_key(part))));
     conditions
 }
@@ -47,28 +58,46 @@ pub(in crate::store) fn under(sql: &mut Sql, grain: Level, level: Level, ids: &[
     catalogue::under(sql, &format!("s.{}", catalogue::reference_column(grain)), grain, level, ids)
 }
 
-fn select_page(sql: &mut Sql, columns: &str, scope: Scope, filter: &LogFilter, page: &PageRequest) -> String {
+fn keyset(order: LogOrder) -> Order {
+    const { assert!(LogOrder::NO_START == 86_400) };
+    match order {
+        LogOrder::Creation => BY_DATE,
+        // The indexes give the days in order, so only those of the page are sorted.
+        LogOrder::StartTime => Order(&["date", "COALESCE(start_time, 86400)", "id"]),
+    }
+}
+
+fn select_page(
+    sql: &mut Sql,
+    columns: &str,
+    scope: Scope,
+    filter: &LogFilter,
+    order: LogOrder,
+    page: &PageRequest,
+) -> String {
     let mut conditions = conditions(sql, scope, filter, Level::Task);
     // PostgreSQL walks the date index for a company or a project; without bounds, past every log of other years.
-    let item = filter.project_id.map(|id| (Level::Project, id)).or(filter.company_id.map(|id| (Level::Company, id)));
-    if let Some((level, id)) = item.filter(|_| sql.engine == Engine::Postgres && filter.task_id.is_none()) {
-        let months = format!("FROM project_sums s WHERE {}", under(sql, Level::Project, level, &[id]));
+    let items =
+        [Level::Project, Level::Company].into_iter().find_map(|level| Some((level, filter.item_lists(level).next()?)));
+    if let Some((level, ids)) = items.filter(|_| sql.engine == Engine::Postgres && !filter.names_items(Level::Task)) {
+        let months = format!("FROM project_sums s WHERE {}", under(sql, Level::Project, level, ids));
         conditions.push(format!("s.date >= (SELECT MIN(date + 0) {months})"));
         // As a row, or the planner would take the two bounds for a narrow range, and sort it all.
         conditions.push(format!("(s.date, s.id) < ((SELECT MAX(date + 31) {months}), 0)"));
     }
-    BY_DATE.page(sql, &format!("SELECT {columns} FROM task_logs s"), conditions, page)
+    keyset(order).page(sql, &format!("SELECT {columns} FROM task_logs s"), conditions, page)
 }
 
 pub async fn page(
     db: &mut Connection,
     scope: Scope,
     filter: &LogFilter,
+    order: LogOrder,
     page: &PageRequest,
     parts: &[LogPart],
 ) -> Result<Page<TaskLog>> {
     let mut sql = db.sql();
-    let text = select_page(&mut sql, &columns_of(parts), scope, filter, page);
+    let text = select_page(&mut sql, &columns_of(parts), scope, filter, order, page);
     Ok(page.page(db.fetch_with(sql.finish(text), |row| read_parts(row, parts)).await?))
 }
 
@@ -76,15 +105,17 @@ pub async fn named_page(
     db: &mut Connection,
     scope: Scope,
     filter: &LogFilter,
+    order: LogOrder,
     page: &PageRequest,
 ) -> Result<Page<NamedLog>> {
     let mut sql = db.sql();
     let text = format!(
-        "SELECT l.*, u.username, u.email, c.name, p.name, t.name FROM ({}) l
+        "SELECT l.*, u.username, u.email, c.name AS company, p.name AS project, t.name AS task FROM ({}) l
          JOIN users u ON u.id = l.user_id JOIN tasks t ON t.id = l.task_id
-         JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id ORDER BY l.date, l.id",
-        select_page(&mut sql, COLUMNS, scope, filter, page)
+         JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id",
+        select_page(&mut sql, COLUMNS, scope, filter, order, page)
     );
+    let text = format!("SELECT * FROM ({text}) named {}", keyset(order).order_by(page));
     Ok(page.page(db.fetch(sql.finish(text)).await?))
 }
 

@@ -71,7 +71,7 @@ impl Payload {
 /// Writes JSON as a GraphQL value.
 fn literal(key: &str, value: &Value) -> String {
     match value {
-        Value::String(name) if ["role", "weekStart", "groupBy", "order"].contains(&key) => name.clone(),
+        Value::String(name) if ["role", "weekStart", "groupBy", "order", "orderBy"].contains(&key) => name.clone(),
         Value::Array(items) => {
             format!("[{}]", items.iter().map(|item| literal(key, item)).collect::<Vec<_>>().join(","))
         }

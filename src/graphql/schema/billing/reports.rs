@@ -12,7 +12,7 @@ use crate::{
         schema::{
             accounts::users::User,
             catalogue::{Company, Project, Task},
-            logs::task_logs::TaskLogFilter,
+            logs::filter::TaskLogFilter,
             scalars::{Date, Long, int},
         },
     },

@@ -5,8 +5,9 @@ use crate::{
         calendar::{DateRange, nearest_minute},
         change::Recorded,
         id::Kind,
+        log_filter::LogFilter,
         page::{Cursor, Keyed, List},
-        task_log::{LogFilter, NamedLog},
+        task_log::NamedLog,
     },
     graphql::{
         runtime::{

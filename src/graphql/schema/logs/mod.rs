@@ -1,5 +1,6 @@
 //! Logs and timers.
 
+pub mod filter;
 pub mod task_log_mutations;
 pub mod task_logs;
 pub mod timers;

@@ -1,15 +1,17 @@
 use std::collections::HashMap;
 
-use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
+use async_graphql::{Context, Enum, ID, Object, Result};
 
+use super::filter::TaskLogFilter;
 use crate::{
     domain::{
-        calendar::{DateRange, nearest_minute},
+        calendar::nearest_minute,
         change::Recorded,
         id::{Id, Kind},
-        page::{Cursor, Keyed, List, PageRequest},
+        log_filter::LogFilter,
+        page::{Cursor, Keyed, List, PageArguments, PageRequest},
         refusal::Refusal,
-        task_log::{self, LogFilter, LogPart},
+        task_log::{self, LogOrder, LogPart},
     },
     graphql::{
         runtime::{
@@ -24,7 +26,7 @@ use crate::{
             accounts::users::User,
             billing::{rates::Money, settings::Settings},
             catalogue::Task,
-            nullable, optional_id,
+            nullable,
             paging::{Connection, Paged, node_fields},
             scalars::{Date, DateTime, LocalTime, int, short_text},
         },
@@ -142,47 +144,6 @@ impl TaskLog {
     }
 }
 
-/// All given conditions hold. A member gets their own logs; naming another user is FORBIDDEN.
-#[derive(InputObject, Default)]
-pub struct TaskLogFilter {
-    /// Logs of this user.
-    user_id: Option<ID>,
-    /// Logs under this company.
-    company_id: Option<ID>,
-    /// Logs under this project.
-    project_id: Option<ID>,
-    /// Logs on this task.
-    task_id: Option<ID>,
-    /// Logs that this import made.
-    import_id: Option<ID>,
-    /// The first day.
-    from: Option<Date>,
-    /// The last day.
-    to: Option<Date>,
-    /// Left out: both.
-    billable: Option<bool>,
-    /// A whole tag, in any letter case.
-    tag: Option<String>,
-    /// Part of the description, in any letter case, with or without accents.
-    search: Option<String>,
-}
-
-impl From<TaskLogFilter> for LogFilter {
-    fn from(filter: TaskLogFilter) -> Self {
-        Self {
-            user_id: optional_id(Kind::User, filter.user_id),
-            company_id: optional_id(Kind::Company, filter.company_id),
-            project_id: optional_id(Kind::Project, filter.project_id),
-            task_id: optional_id(Kind::Task, filter.task_id),
-            import_id: optional_id(Kind::Import, filter.import_id),
-            dates: DateRange { from: filter.from.map(|date| date.0), to: filter.to.map(|date| date.0) },
-            billable: filter.billable,
-            tag: filter.tag,
-            search: filter.search,
-        }
-    }
-}
-
 /// The direction of a list.
 #[derive(Enum, Clone, Copy, PartialEq, Eq)]
 enum SortDirection {
@@ -192,8 +153,18 @@ enum SortDirection {
     Desc,
 }
 
+/// How the logs of one day follow each other. A cursor is for the order that it came from.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "LogOrder")]
+enum TaskLogOrder {
+    /// In the order in which they were made.
+    Creation,
+    /// By their start, then as they were made. Those without a start follow the others.
+    StartTime,
+}
+
 /// What the fields that are selected of a page's logs need. One that is not listed here needs everything.
-fn selected_parts(ctx: &Context<'_>) -> Vec<LogPart> {
+fn selected_parts(ctx: &Context<'_>, order: LogOrder) -> Vec<LogPart> {
     let parts_of = |field: &str| -> &[LogPart] {
         match field {
             "__typename" | "id" | "date" | "seconds" | "minutes" | "task" => &[],
@@ -208,7 +179,8 @@ fn selected_parts(ctx: &Context<'_>) -> Vec<LogPart> {
             _ => LogPart::ALL,
         }
     };
-    let needed: Vec<_> = node_fields(ctx).flat_map(parts_of).collect();
+    let for_cursors = (order == LogOrder::StartTime).then_some("startTime");
+    let needed: Vec<_> = node_fields(ctx).chain(for_cursors).flat_map(parts_of).collect();
     LogPart::ALL.iter().filter(|part| needed.contains(part)).copied().collect()
 }
 
@@ -222,12 +194,13 @@ impl TaskLogQueries {
         nullable(async { TaskLog::find(&*viewer(ctx)?, Kind::TaskLog.id_from(&id)).await }).await
     }
 
-    /// The logs that the viewer may see, by date, then in the order of creation.
+    /// The logs that the viewer may see, by date.
     async fn task_logs(
         &self,
         ctx: &Context<'_>,
         filter: Option<TaskLogFilter>,
-        #[graphql(default_with = "SortDirection::Asc")] order: SortDirection,
+        #[graphql(default_with = "SortDirection::Asc", desc = "DESC reverses the whole list.")] order: SortDirection,
+        #[graphql(default_with = "TaskLogOrder::Creation", desc = "The order within a day.")] order_by: TaskLogOrder,
         first: Option<i32>,
         after: Option<String>,
         last: Option<i32>,
@@ -235,12 +208,20 @@ impl TaskLogQueries {
     ) -> Result<Connection<TaskLog>> {
         let viewer = viewer(ctx)?;
         let filter = LogFilter::from(filter.unwrap_or_default());
+        let order_by = LogOrder::from(order_by);
         let page = PageRequest {
             descending: order == SortDirection::Desc,
-            ..TaskLog::page_request(first, after, last, before)?
+            ..PageRequest::parse(order_by.list(), PageArguments { first, after, last, before })?
         };
-        let page = viewer.services.log_page(&viewer.actor, &filter, &page, &selected_parts(ctx)).await?;
+        let page =
+            viewer.services.log_page(&viewer.actor, &filter, order_by, &page, &selected_parts(ctx, order_by)).await?;
         let count = async move { Ok(Box::pin(viewer.services.log_totals(&viewer.actor, &filter)).await?.count) };
-        Connection::new(ctx, page.map(TaskLog), count).await
+        let connection = Connection::new(ctx, page.map(TaskLog), count).await?;
+        Ok(match order_by {
+            LogOrder::Creation => connection,
+            LogOrder::StartTime => {
+                connection.with_cursors(|log| LogOrder::StartTime.cursor(&log.0).encode(List::LogsByStart))
+            }
+        })
     }
 }
