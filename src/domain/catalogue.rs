@@ -62,6 +62,11 @@ pub struct Item {
 }
 
 impl Item {
+    /// A new item, yet to get its name and its parent.
+    pub fn blank(level: Level, id: Id) -> Self {
+        Self { level, id, version: 1, parent_id: None, name: String::new(), archived: false, billable: true }
+    }
+
     /// As a message names it: `Task "Review"`.
     pub fn label(&self) -> String {
         format!("{} \"{}\"", self.level.kind().type_name(), self.name)
@@ -121,6 +126,8 @@ impl Placement {
 pub struct NameFilter {
     pub search: Option<String>,
     pub archived: Option<bool>,
+    /// Whether nothing at or above it is archived.
+    pub open: Option<bool>,
 }
 
 /// The fields to set; `None` keeps a value, or leaves a new item's default.

@@ -15,6 +15,7 @@ pub mod rate;
 pub mod refusal;
 pub mod report;
 pub mod settings;
+pub mod tag;
 pub mod task_log;
 pub mod text;
 pub mod timer;

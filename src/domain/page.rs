@@ -109,6 +109,14 @@ impl<T: Keyed> Keyed for Arc<T> {
     }
 }
 
+/// How many records a list is asked for.
+pub fn size(field: &'static str, size: i32) -> Result<usize, Refusal> {
+    match usize::try_from(size) {
+        Ok(valid) if size <= MAX_PAGE_SIZE => Ok(valid),
+        _ => Err(Refusal::invalid(field, format!("`{field}` must be from 0 to {MAX_PAGE_SIZE}, not {size}."))),
+    }
+}
+
 /// Relay's four arguments, as sent.
 #[derive(Default)]
 pub struct PageArguments {
@@ -135,10 +143,6 @@ impl PageRequest {
     }
 
     pub fn parse(list: List, arguments: PageArguments) -> Result<Self, Refusal> {
-        let size = |field, size: i32| match usize::try_from(size) {
-            Ok(valid) if size <= MAX_PAGE_SIZE => Ok(valid),
-            _ => Err(Refusal::invalid(field, format!("`{field}` must be from 0 to {MAX_PAGE_SIZE}, not {size}."))),
-        };
         let cursor = |field, text: Option<String>| text.map(|text| Cursor::decode(list, field, &text)).transpose();
         let (after, before) = (cursor("after", arguments.after)?, cursor("before", arguments.before)?);
         let (size, from_end) = match (arguments.first, arguments.last) {

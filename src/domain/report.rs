@@ -22,6 +22,7 @@ pub enum Dimension {
     Item(Level),
     User,
     Billable,
+    Tag,
     Period(Period),
 }
 
@@ -40,13 +41,15 @@ pub fn check_dimensions(dimensions: &[Dimension]) -> Result<(), Refusal> {
 }
 
 /// What the logs of one report row have in common; dimensions not asked for are `None`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Group {
     /// Indexed by `Level`.
     pub item_ids: [Option<Id>; 3],
     pub user_id: Option<Id>,
     pub billable: Option<bool>,
     pub period: Option<NaiveDate>,
+    /// Also `None` for the logs without a tag.
+    pub tag: Option<String>,
 }
 
 impl Group {
@@ -83,6 +86,7 @@ impl Totals {
 
 pub struct Report {
     pub rows: Vec<(Group, Totals)>,
+    /// Counts each log once, whatever its tags.
     pub totals: Totals,
 }
 

@@ -9,10 +9,7 @@ use super::{
     money::Money,
     page::{Cursor, Keyed, List, SortKey},
     refusal::Refusal,
-    text,
 };
-
-const MAX_TAGS: usize = 20;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TaskLog {
@@ -155,23 +152,6 @@ impl LogEdit {
             _ => Err(Refusal::invalid(field, "A duration is 0 to 24 hours. Log longer work as several days.")),
         })
     }
-}
-
-/// Trims the tags and drops repeats, in any letter case.
-pub fn tags(given: &[String]) -> Result<Vec<String>, Refusal> {
-    let (mut tags, mut keys) = (Vec::new(), Vec::new());
-    for tag in given {
-        let tag = text::line("tags", "A tag", tag, text::MAX_NAME_CHARS)?;
-        let key = text::unique_key(&tag);
-        if !keys.contains(&key) {
-            keys.push(key);
-            tags.push(tag);
-        }
-        if tags.len() > MAX_TAGS {
-            return Err(Refusal::invalid("tags", format!("A log can have at most {MAX_TAGS} tags.")));
-        }
-    }
-    Ok(tags)
 }
 
 /// Whose logs a query may read. Every log query in the store demands one.

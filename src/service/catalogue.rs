@@ -168,8 +168,7 @@ impl Services {
 }
 
 pub(super) async fn create(write: &mut Write<'_>, admin: Admin<'_>, level: Level, edit: ItemEdit) -> Result<Item> {
-    let id = write.next_id();
-    let blank = Item { level, id, version: 1, parent_id: None, name: String::new(), archived: false, billable: true };
+    let blank = Item::blank(level, write.next_id());
     let item = edited(&mut write.db, &blank, edit).await?;
     catalogue::insert(&mut write.db, &item).await?;
     write.record(&admin, Difference::created(&item));

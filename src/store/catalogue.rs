@@ -39,25 +39,34 @@ fn parent_column(level: Level) -> &'static str {
     level.parent().map_or("CAST(NULL AS BIGINT)", reference_column)
 }
 
-fn columns(level: Level) -> String {
-    let billable = if level == Level::Project { "billable" } else { "TRUE" };
-    format!("id, version, {}, name, archived, {billable}", parent_column(level))
+pub(super) const TASKS_WITH_ANCESTORS: &str =
+    "tasks t JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id";
+
+/// The columns for `read`, each after `prefix`.
+pub(super) fn columns(level: Level, prefix: &str) -> String {
+    let own: &[&str] = match level {
+        Level::Company => &[],
+        Level::Project => &["company_id", "billable"],
+        Level::Task => &["project_id"],
+    };
+    let names = ["id", "version", "name", "archived"].iter().chain(own);
+    names.map(|name| format!("{prefix}{name}")).collect::<Vec<_>>().join(", ")
 }
 
 fn select(level: Level) -> String {
-    format!("SELECT {} FROM {}", columns(level), table(level))
+    format!("SELECT {} FROM {}", columns(level, ""), table(level))
 }
 
-fn read(level: Level, row: &mut Row) -> Result<Item> {
-    Ok(Item {
-        level,
-        id: row.take()?,
-        version: row.take()?,
-        parent_id: row.take()?,
-        name: row.take()?,
-        archived: row.take()?,
-        billable: row.take()?,
-    })
+pub(super) fn read(level: Level, row: &mut Row) -> Result<Item> {
+    let blank = Item::blank(level, row.take()?);
+    let mut item = Item { version: row.take()?, name: row.take()?, archived: row.take()?, ..blank };
+    if level != Level::Company {
+        item.parent_id = row.take()?;
+    }
+    if level == Level::Project {
+        item.billable = row.take()?;
+    }
+    Ok(item)
 }
 
 fn to_fields(item: &Item) -> Fields {
@@ -74,9 +83,19 @@ fn to_fields(item: &Item) -> Fields {
     fields
 }
 
-fn conditions(sql: &mut Sql, filter: &NameFilter) -> Vec<String> {
+fn conditions(sql: &mut Sql, level: Level, filter: &NameFilter) -> Vec<String> {
     let search = filter.search.as_deref().map(|part| sql.contains("sort_key", text::search_key(part)));
-    search.into_iter().chain(filter.archived.map(|archived| sql.equals("archived", archived))).collect()
+    let archived = filter.archived.map(|archived| sql.equals("archived", archived));
+    let open = filter.open.map(|open| format!("{}({})", if open { "" } else { "NOT " }, is_open(level)));
+    [search, archived, open].into_iter().flatten().collect()
+}
+
+/// The condition that nothing at or above a row of this level is archived.
+fn is_open(level: Level) -> String {
+    let above = |parent| {
+        format!(" AND {} IN (SELECT id FROM {} WHERE {})", reference_column(parent), table(parent), is_open(parent))
+    };
+    format!("NOT archived{}", level.parent().map(above).unwrap_or_default())
 }
 
 /// The condition that `column`, an id of level `own`, is or lies under one of the items `ids` of level `above`.
@@ -107,13 +126,10 @@ pub async fn all(db: &mut Connection, level: Level) -> Result<Vec<Item>> {
 /// Each task after its company and its project.
 pub async fn with_ancestors(db: &mut Connection, task_ids: &[Id]) -> Result<Vec<[Item; 3]>> {
     let mut sql = db.sql();
-    let text = format!(
-        "SELECT c.id, c.version, CAST(NULL AS BIGINT), c.name, c.archived, TRUE,
-                p.id, p.version, p.company_id, p.name, p.archived, p.billable,
-                t.id, t.version, t.project_id, t.name, t.archived, TRUE
-         FROM tasks t JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id WHERE {}",
-        sql.one_of("t.id", task_ids)
-    );
+    let columns = [(Level::Company, "c."), (Level::Project, "p."), (Level::Task, "t.")]
+        .map(|(level, prefix)| columns(level, prefix));
+    let text =
+        format!("SELECT {} FROM {TASKS_WITH_ANCESTORS} WHERE {}", columns.join(", "), sql.one_of("t.id", task_ids));
     let read_all =
         |row: &mut Row| Ok([read(Level::Company, row)?, read(Level::Project, row)?, read(Level::Task, row)?]);
     db.fetch_with(sql.finish(text), read_all).await
@@ -121,14 +137,14 @@ pub async fn with_ancestors(db: &mut Connection, task_ids: &[Id]) -> Result<Vec<
 
 pub async fn page(db: &mut Connection, level: Level, filter: &NameFilter, page: &PageRequest) -> Result<Page<Item>> {
     let mut sql = db.sql();
-    let conditions = conditions(&mut sql, filter);
+    let conditions = conditions(&mut sql, level, filter);
     let text = BY_NAME.page(&mut sql, &select(level), conditions, page);
     Ok(page.page(db.fetch_with(sql.finish(text), |row| read(level, row)).await?))
 }
 
 pub async fn count(db: &mut Connection, level: Level, filter: &NameFilter) -> Result<i64> {
     let mut sql = db.sql();
-    let text = format!("SELECT COUNT(*) FROM {} WHERE {}", table(level), all_of(&conditions(&mut sql, filter)));
+    let text = format!("SELECT COUNT(*) FROM {} WHERE {}", table(level), all_of(&conditions(&mut sql, level, filter)));
     db.fetch_one(sql.finish(text)).await
 }
 
@@ -142,13 +158,13 @@ pub async fn child_pages(
 ) -> Result<HashMap<Id, Page<Item>>> {
     let mut sql = db.sql();
     let parent = parent_column(level);
-    let mut conditions = conditions(&mut sql, filter);
+    let mut conditions = conditions(&mut sql, level, filter);
     conditions.push(sql.one_of(parent, parent_ids));
     conditions.extend(BY_NAME.bounds(&mut sql, page));
     let text = format!(
         "SELECT {} FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY {parent} {}) AS place FROM {} WHERE {}) ranked
          WHERE place <= {} ORDER BY place",
-        columns(level),
+        columns(level, ""),
         BY_NAME.order_by(page),
         table(level),
         all_of(&conditions),
@@ -170,7 +186,7 @@ pub async fn child_counts(
 ) -> Result<Vec<(Id, i64)>> {
     let mut sql = db.sql();
     let parent = parent_column(level);
-    let mut conditions = conditions(&mut sql, filter);
+    let mut conditions = conditions(&mut sql, level, filter);
     conditions.push(sql.one_of(parent, parent_ids));
     let text =
         format!("SELECT {parent}, COUNT(*) FROM {} WHERE {} GROUP BY {parent}", table(level), all_of(&conditions));

@@ -46,6 +46,8 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
         ("tasks", json!({}), READ_ALL),
         ("users", json!({}), READ_ALL),
         ("taskLogs", json!({ "filter": { "userId": owner } }), READ_OWN),
+        ("tags", json!({}), READ_ALL),
+        ("taskSuggestions", json!({}), READ_ALL),
         ("apiTokens", json!({}), READ_ALL),
         ("timer", json!({}), READ_ALL),
         ("report", json!({ "filter": { "userId": owner } }), READ_OWN),

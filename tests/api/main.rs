@@ -35,6 +35,7 @@ mod operations;
 mod paging;
 mod past_timesheets;
 mod period_lock;
+mod pickers;
 mod postgres_connections;
 mod postgres_urls;
 mod protocol;

@@ -10,7 +10,7 @@ use crate::{
         id::Id,
         log_filter::LogFilter,
         report::{Dimension, Group, MAX_REPORT_ROWS, Period, Report, SumsCheck, Totals, check_dimensions},
-        text,
+        tag, text,
     },
     service::{Actor, Result, ServiceError, Services, accounts::actor::Admin},
     store::billing::{
@@ -38,7 +38,7 @@ impl Services {
             dimensions: &[Dimension::Item(level)],
             ..Question::total(actor.scope_for(&filter)?, &filter)
         };
-        let groups = reports::sum(&mut self.store.reader().await?, &question, ids.len()).await?;
+        let groups = reports::sum(&mut self.store.reader().await?, &question, ids.len()).await?.rows;
         Ok(groups.into_iter().filter_map(|(group, totals)| Some((group.item_id(level)?, totals))).collect())
     }
 
@@ -48,13 +48,14 @@ impl Services {
         if dimensions.contains(&Dimension::Period(Period::Week)) {
             question.week_start = self.settings(actor).await?.week_start;
         }
-        let groups = reports::sum(&mut self.store.reader().await?, &question, MAX_REPORT_ROWS).await?;
-        if groups.len() > MAX_REPORT_ROWS {
+        let Report { mut rows, totals } =
+            reports::sum(&mut self.store.reader().await?, &question, MAX_REPORT_ROWS).await?;
+        if rows.len() > MAX_REPORT_ROWS {
             let message = "The report passes the limit of 10,000 rows. Narrow the filter, or group by less.";
             return Err(ServiceError::LimitExceeded(message.into()));
         }
 
-        let mut rows: Vec<_> = groups.into_iter().collect();
+        let tag_ranks = ranks_of_tags(&rows);
         let ranks = self.ranks_by_name(actor, &rows).await?;
         rows.sort_by_cached_key(|(group, _)| {
             let rank = |id: Option<Id>| id.and_then(|id| ranks.get(&id).copied());
@@ -62,11 +63,12 @@ impl Services {
                 Dimension::Item(level) => rank(group.item_id(*level)),
                 Dimension::User => rank(group.user_id),
                 Dimension::Billable => group.billable.map(i32::from),
+                Dimension::Tag => {
+                    Some(group.tag.as_ref().and_then(|tag| tag_ranks.get(tag)).copied().unwrap_or(i32::MAX))
+                }
                 Dimension::Period(_) => group.period.map(|day| day.num_days_from_ce()),
             })
         });
-        let mut totals = Totals::default();
-        rows.iter().for_each(|(_, row)| totals.add(row));
         Ok(Report { rows, totals })
     }
 
@@ -93,4 +95,10 @@ impl Services {
         names.sort_unstable();
         Ok(names.into_iter().map(|(_, id)| id).zip(0..).collect())
     }
+}
+
+fn ranks_of_tags(rows: &[(Group, Totals)]) -> HashMap<String, i32> {
+    let mut tags: Vec<_> = rows.iter().filter_map(|(group, _)| group.tag.clone()).collect();
+    tags.sort_by_cached_key(|name| tag::order_of(name));
+    tags.into_iter().zip(0..).collect()
 }

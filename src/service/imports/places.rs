@@ -83,15 +83,7 @@ impl Places {
         }
         let name = text::name(level.id_field(), name)?;
         above.iter().try_for_each(|item| item.require_open(item.level.id_field()))?;
-        let item = Arc::new(Item {
-            level,
-            id: planned_id(self.planned.len()),
-            version: 1,
-            parent_id,
-            name,
-            archived: false,
-            billable: true,
-        });
+        let item = Arc::new(Item { parent_id, name, ..Item::blank(level, planned_id(self.planned.len())) });
         let mut path = <[String; 3]>::default();
         above.iter().copied().chain([&*item]).for_each(|item| path[item.level as usize].clone_from(&item.name));
         self.planned.push((level, path));

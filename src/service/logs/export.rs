@@ -56,9 +56,9 @@ impl Export {
 
     /// A workbook in a temporary file, which goes when it is closed.
     pub async fn into_xlsx(mut self, time_per_read: Duration) -> Result<File> {
-        let totals =
+        let report =
             timeout(time_per_read, reports::sum(&mut self.db, &Question::total(self.scope, &self.filter), 1)).await??;
-        if totals.values().any(|totals| totals.count > MAX_XLSX_LOGS) {
+        if report.totals.count > MAX_XLSX_LOGS {
             let message = "The logs pass a worksheet's limit of 1,048,576 rows. Narrow the filter, or export CSV.";
             return Err(ServiceError::LimitExceeded(message.into()));
         }

@@ -2,6 +2,7 @@
 
 pub mod export;
 pub mod named_filter;
+mod pickers;
 pub mod queue;
 pub mod rules;
 pub mod task_logs;

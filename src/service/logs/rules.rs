@@ -8,7 +8,8 @@ use crate::{
         rate::RateBook,
         refusal::{Refusal, Refusals},
         settings::Settings,
-        task_log::{self, LogEdit, TaskLog},
+        tag,
+        task_log::{LogEdit, TaskLog},
         text,
     },
     service::{Actor, work::write::Write},
@@ -52,7 +53,7 @@ pub fn edited<'a>(
     refusals.check(settings.require_unlocked(log.date).map_err(|refusal| refusal.at("date")));
     refusals.assign(&mut log.seconds, edit.duration());
     refusals.assign(&mut log.description, edit.description.map(text::description));
-    refusals.assign(&mut log.tags, edit.tags.as_deref().map(task_log::tags));
+    refusals.assign(&mut log.tags, edit.tags.as_deref().map(|tags| tag::checked("tags", tags)));
     let place = refusals.finish_with(place)?;
     log.amount = target.rates.price(&log, place);
     Ok((log, place))

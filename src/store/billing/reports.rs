@@ -10,7 +10,8 @@ use crate::{
         id::Id,
         log_filter::LogFilter,
         money::Money,
-        report::{Dimension, Group, Period, Totals},
+        report::{Dimension, Group, Period, Report, Totals},
+        tag::Spellings,
         task_log::Scope,
     },
     store::{
@@ -19,7 +20,7 @@ use crate::{
             decode::Row,
             sql::{Sql, all_of},
         },
-        logs::task_logs,
+        logs::{log_rows::read_tags, task_logs},
     },
 };
 
@@ -48,7 +49,8 @@ impl<'a> Question<'a> {
     /// The smallest table that can answer for whole months.
     fn best_source(&self) -> Source {
         let (filter, groups_by) = (self.filter, |dimension| self.dimensions.contains(&dimension));
-        let by_log = filter.tag_lists().next().is_some() || filter.search.is_some() || filter.import_id.is_some();
+        let by_tag = filter.tag_lists().next().is_some() || groups_by(Dimension::Tag);
+        let by_log = by_tag || filter.search.is_some() || filter.import_id.is_some();
         let by_day = groups_by(Dimension::Period(Period::Day)) || groups_by(Dimension::Period(Period::Week));
         let by_user =
             self.scope != Scope::Everyone || filter.user_lists().next().is_some() || groups_by(Dimension::User);
@@ -98,6 +100,7 @@ impl<'a> Question<'a> {
             Dimension::Item(Level::Task) => "s.task_id".into(),
             Dimension::User => "s.user_id".into(),
             Dimension::Billable => "s.billable".into(),
+            Dimension::Tag => "s.tags".into(),
             Dimension::Period(period) => self.period(sql.engine, source, period),
         };
         let keys: String = self.dimensions.iter().map(|dimension| column(dimension) + ", ").collect();
@@ -112,24 +115,26 @@ impl<'a> Question<'a> {
         )
     }
 
-    fn read(&self, row: &mut Row) -> Result<(Group, Totals)> {
-        let mut group = Group::default();
+    /// The database groups by whole lists of tags, so that no log counts twice there.
+    fn read(&self, row: &mut Row) -> Result<(Group, Vec<String>, Totals)> {
+        let (mut group, mut tags) = (Group::default(), Vec::new());
         for dimension in self.dimensions {
             match dimension {
                 Dimension::Item(level) => group.item_ids[*level as usize] = row.take()?,
                 Dimension::User => group.user_id = row.take()?,
                 Dimension::Billable => group.billable = row.take()?,
+                Dimension::Tag => tags = read_tags(row)?,
                 Dimension::Period(_) => group.period = row.take()?,
             }
         }
         let (count, seconds, billable_seconds) = (row.take()?, row.take()?, row.take()?);
         let amounts = row.take::<Option<Money>>()?.into_iter().collect();
-        Ok((group, Totals { count, seconds, billable_seconds, amounts }))
+        Ok((group, tags, Totals { count, seconds, billable_seconds, amounts }))
     }
 }
 
-/// One statement, so every figure is of the same instant. It stops early once there are over `max_groups`.
-pub async fn sum(db: &mut Connection, question: &Question<'_>, max_groups: usize) -> Result<HashMap<Group, Totals>> {
+/// One statement, so every figure is of the same instant. The rows are in no order. It stops early once there are over `max_groups`.
+pub async fn sum(db: &mut Connection, question: &Question<'_>, max_groups: usize) -> Result<Report> {
     let source = question.best_source();
     let (months, days) = match source {
         Source::Logs => (None, vec![question.filter.dates]),
@@ -142,12 +147,21 @@ pub async fn sum(db: &mut Connection, question: &Question<'_>, max_groups: usize
         .map(|(source, dates)| question.select(&mut sql, source, &LogFilter { dates, ..question.filter.clone() }))
         .collect();
 
-    let mut groups = HashMap::<Group, Totals>::new();
+    let (mut groups, mut all, mut spellings) =
+        (HashMap::<Group, Totals>::new(), Totals::default(), Spellings::default());
     db.for_each(sql.finish(selects.join(" UNION ALL ")), &mut |mut row| {
-        let (group, totals) = question.read(&mut row)?;
-        groups.entry(group).or_default().add(&totals);
+        let (group, tags, totals) = question.read(&mut row)?;
+        all.add(&totals);
+        if tags.is_empty() {
+            groups.entry(group.clone()).or_default().add(&totals);
+        }
+        for tag in tags {
+            let tag = Some(spellings.count(tag, totals.count));
+            groups.entry(Group { tag, ..group.clone() }).or_default().add(&totals);
+        }
         Ok(if groups.len() > max_groups { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     })
     .await?;
-    Ok(groups)
+    let spelled = |group: Group| Group { tag: group.tag.and_then(|key| spellings.commonest(&key)), ..group };
+    Ok(Report { rows: groups.into_iter().map(|(group, totals)| (spelled(group), totals)).collect(), totals: all })
 }

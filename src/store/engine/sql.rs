@@ -133,6 +133,13 @@ macro_rules! statement {
 pub(in crate::store) use statement;
 
 impl Engine {
+    pub(in crate::store) fn days_after(self, date: &str, days: u16) -> String {
+        match self {
+            Self::Sqlite => format!("date({date}, '+{days} days')"),
+            Self::Postgres => format!("{date} + {days}"),
+        }
+    }
+
     /// The first day of a date's month.
     pub(in crate::store) fn month_of(self, date: &str) -> String {
         match self {

@@ -41,7 +41,7 @@ impl FromRow for TaskLog {
     }
 }
 
-pub(super) fn read_tags(row: &mut Row) -> Result<Vec<String>> {
+pub(in crate::store) fn read_tags(row: &mut Row) -> Result<Vec<String>> {
     row.parse("list of tags", |json| serde_json::from_str(json).ok())
 }
 

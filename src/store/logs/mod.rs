@@ -2,5 +2,7 @@
 
 pub mod idempotency_keys;
 pub(super) mod log_rows;
+pub mod suggestions;
+pub mod tags;
 pub mod task_logs;
 pub mod timers;

@@ -8,7 +8,11 @@ use crate::{
         report::{self, Dimension, Group, Period},
     },
     graphql::{
-        runtime::{context::viewer, metered::Listed, relation_field::Related},
+        runtime::{
+            context::viewer,
+            metered::{Listed, Text},
+            relation_field::Related,
+        },
         schema::{
             accounts::users::User,
             catalogue::{Company, Project, Task},
@@ -75,6 +79,8 @@ enum ReportDimension {
     Month,
     /// The calendar year.
     Year,
+    /// A log counts in the row of each of its tags. Those without one share a row, which comes last.
+    Tag,
 }
 
 impl From<ReportDimension> for Dimension {
@@ -85,6 +91,7 @@ impl From<ReportDimension> for Dimension {
             ReportDimension::Task => Self::Item(Level::Task),
             ReportDimension::User => Self::User,
             ReportDimension::Billable => Self::Billable,
+            ReportDimension::Tag => Self::Tag,
             ReportDimension::Day => Self::Period(Period::Day),
             ReportDimension::Week => Self::Period(Period::Week),
             ReportDimension::Month => Self::Period(Period::Month),
@@ -123,6 +130,11 @@ impl ReportRow {
         self.0.billable
     }
 
+    /// Set when grouped by TAG, in its commonest spelling; null in the row of the logs without a tag.
+    async fn tag(&self) -> Option<Text<'_>> {
+        self.0.tag.as_ref().map(Text::from)
+    }
+
     /// The first day of the day, week, month or year.
     async fn period(&self) -> Option<Date> {
         self.0.period.map(Date)
@@ -144,7 +156,7 @@ impl Report {
         self.0.iter().collect()
     }
 
-    /// The sum of the rows.
+    /// The sum of all logs, each counted once. The rows add up to it unless they are grouped by TAG.
     async fn totals(&self) -> &Totals {
         &self.1
     }

@@ -40,12 +40,14 @@ struct NameFilter {
     search: Option<String>,
     /// Left out: both.
     archived: Option<bool>,
+    /// True: only records with nothing archived at or above them. False: only the others.
+    open: Option<bool>,
 }
 
 fn checked(filter: Option<NameFilter>) -> Result<catalogue::NameFilter> {
-    let NameFilter { search, archived } = filter.unwrap_or_default();
+    let NameFilter { search, archived, open } = filter.unwrap_or_default();
     text::search_term("search", search.as_deref())?;
-    Ok(catalogue::NameFilter { search, archived })
+    Ok(catalogue::NameFilter { search, archived, open })
 }
 
 /// One of the three types that wrap an item.

@@ -1,6 +1,7 @@
 //! Logs and timers.
 
 pub mod filter;
+mod pickers;
 pub mod task_log_mutations;
 pub mod task_logs;
 pub mod timers;
@@ -8,7 +9,7 @@ pub mod timers;
 use async_graphql::MergedObject;
 
 #[derive(MergedObject, Default)]
-pub struct LogQueries(task_logs::TaskLogQueries, timers::TimerQueries);
+pub struct LogQueries(task_logs::TaskLogQueries, timers::TimerQueries, pickers::PickerQueries);
 
 #[derive(MergedObject, Default)]
 pub struct LogMutations(task_log_mutations::TaskLogMutations, timers::TimerMutations);

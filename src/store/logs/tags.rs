@@ -1,0 +1,25 @@
+use std::ops::ControlFlow;
+
+use super::{log_rows::read_tags, task_logs};
+use crate::{
+    domain::{catalogue::Level, log_filter::LogFilter, tag::Spellings, task_log::Scope, text},
+    store::{Connection, Result, engine::sql::all_of},
+};
+
+/// The tags in use whose names hold `search`.
+pub async fn count(db: &mut Connection, scope: Scope, search: &str) -> Result<Spellings> {
+    let mut sql = db.sql();
+    let conditions = all_of(&task_logs::conditions(&mut sql, scope, &LogFilter::default(), Level::Task));
+    let text =
+        format!("SELECT s.tags, COUNT(*) FROM task_logs s WHERE s.tags <> '[]' AND {conditions} GROUP BY s.tags");
+    let (mut spellings, search) = (Spellings::default(), text::search_key(search));
+    db.for_each(sql.finish(text), &mut |mut row| {
+        let (tags, logs) = (read_tags(&mut row)?, row.take()?);
+        for tag in tags.into_iter().filter(|tag| text::search_key(tag).contains(&search)) {
+            spellings.count(tag, logs);
+        }
+        Ok(ControlFlow::Continue(()))
+    })
+    .await?;
+    Ok(spellings)
+}
