@@ -12,6 +12,8 @@ use super::{
     text,
 };
 
+const MAX_CODE_CHARS: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Level {
     Company,
@@ -57,14 +59,29 @@ pub struct Item {
     pub parent_id: Option<Id>,
     pub name: String,
     pub archived: bool,
-    /// Stored for projects alone.
+    /// This and what follows are stored for projects alone.
     pub billable: bool,
+    pub code: Option<String>,
+    /// As `#rrggbb`.
+    pub color: Option<String>,
+    pub notes: String,
 }
 
 impl Item {
     /// A new item, yet to get its name and its parent.
     pub fn blank(level: Level, id: Id) -> Self {
-        Self { level, id, version: 1, parent_id: None, name: String::new(), archived: false, billable: true }
+        Self {
+            level,
+            id,
+            version: 1,
+            parent_id: None,
+            name: String::new(),
+            archived: false,
+            billable: true,
+            code: None,
+            color: None,
+            notes: String::new(),
+        }
     }
 
     /// As a message names it: `Task "Review"`.
@@ -102,7 +119,12 @@ impl Recorded for Item {
             fields.insert(level.id_field().into(), json!(level.kind().node(id)));
         }
         if self.level == Level::Project {
-            fields.insert("billable".into(), json!(self.billable));
+            fields.extend(state([
+                ("billable", json!(self.billable)),
+                ("code", json!(self.code)),
+                ("color", json!(self.color)),
+                ("notes", json!(self.notes)),
+            ]));
         }
         fields
     }
@@ -137,4 +159,20 @@ pub struct ItemEdit {
     pub name: Option<String>,
     pub archived: Option<bool>,
     pub billable: Option<bool>,
+    pub code: Option<Option<String>>,
+    pub color: Option<Option<String>>,
+    pub notes: Option<String>,
+}
+
+pub fn code(given: &str) -> Result<String, Refusal> {
+    text::line("code", "A project code", given, MAX_CODE_CHARS)
+}
+
+pub fn color(given: &str) -> Result<String, Refusal> {
+    match given.strip_prefix('#') {
+        Some(digits) if digits.len() == 6 && digits.bytes().all(|digit| digit.is_ascii_hexdigit()) => {
+            Ok(given.to_ascii_lowercase())
+        }
+        _ => Err(Refusal::invalid("color", "A colour is # and six hexadecimal digits, such as #2f6fde.")),
+    }
 }

@@ -63,11 +63,16 @@ pub fn name(field: &'static str, text: &str) -> Result<String, Refusal> {
 }
 
 pub fn description(text: String) -> Result<String, Refusal> {
-    let refuse = |message: String| Err(Refusal::invalid("description", message));
+    long("description", "A description", text)
+}
+
+/// Free text, which is kept as given.
+pub fn long(field: &'static str, label: &str, text: String) -> Result<String, Refusal> {
+    let refuse = |message: String| Err(Refusal::invalid(field, message));
     match text.chars().count() {
-        _ if text.contains('\0') => refuse("A description cannot hold a NUL character.".into()),
+        _ if text.contains('\0') => refuse(format!("{label} cannot hold a NUL character.")),
         length if length > MAX_DESCRIPTION_CHARS => {
-            refuse(format!("A description can have at most 10,000 characters, not {length}."))
+            refuse(format!("{label} can have at most 10,000 characters, not {length}."))
         }
         _ => Ok(text),
     }

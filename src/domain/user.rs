@@ -103,6 +103,7 @@ pub struct UserFilter {
 /// The fields to set; `None` keeps a value, or leaves a new user's default.
 #[derive(Default)]
 pub struct UserEdit {
+    pub username: Option<String>,
     pub first_name: Option<String>,
     pub last_name: Option<String>,
     pub email: Option<String>,

@@ -12,9 +12,9 @@ use super::{
 };
 use crate::{
     domain::{
-        catalogue::{Item, ItemEdit, Level, NameFilter},
+        catalogue::{Item, ItemEdit, Level, NameFilter, code, color},
         change::{Difference, Recorded},
-        id::Id,
+        id::{Id, Kind},
         log_filter::LogFilter,
         page::{Cursor, Page, PageRequest, SortKey},
         refusal::{Refusal, RefusalCode, Refusals, expect_version},
@@ -25,6 +25,8 @@ use crate::{
         logs::{task_logs, timers},
     },
 };
+
+const MAX_COPIED_TASKS: usize = 1000;
 
 /// One page of the projects of a company, or of the tasks of a project.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -119,9 +121,19 @@ impl Services {
             .collect())
     }
 
-    pub async fn create_item(&self, admin: Admin<'_>, level: Level, edit: ItemEdit) -> Result<Item> {
+    /// A new project gets the tasks of the project `template_id`.
+    pub async fn create_item(
+        &self,
+        admin: Admin<'_>,
+        level: Level,
+        edit: ItemEdit,
+        template_id: Option<Id>,
+    ) -> Result<Item> {
         let mut write = self.begin_as_admin(admin).await?;
         let item = create(&mut write, admin, level, edit).await?;
+        if let Some(template_id) = template_id {
+            copy_tasks(&mut write, admin, template_id, item.id).await?;
+        }
         write.commit().await?;
         Ok(item)
     }
@@ -170,9 +182,35 @@ impl Services {
 pub(super) async fn create(write: &mut Write<'_>, admin: Admin<'_>, level: Level, edit: ItemEdit) -> Result<Item> {
     let blank = Item::blank(level, write.next_id());
     let item = edited(&mut write.db, &blank, edit).await?;
-    catalogue::insert(&mut write.db, &item).await?;
+    catalogue::insert(&mut write.db, level, std::slice::from_ref(&item)).await?;
     write.record(&admin, Difference::created(&item));
     Ok(item)
+}
+
+/// Their names alone, and not those that are archived themselves.
+async fn copy_tasks(write: &mut Write<'_>, admin: Admin<'_>, from: Id, to: Id) -> Result<()> {
+    const FIELD: &str = "copyTasksFromId";
+    // The new project is there already, but its id is not one that the caller can have meant.
+    let template = catalogue::find(&mut write.db, Level::Project, from).await?.filter(|_| from != to);
+    let template = template.ok_or_else(|| Refusal::not_found(Kind::Project, FIELD))?;
+    let (filter, all) =
+        (NameFilter { archived: Some(false), ..NameFilter::default() }, PageRequest::forward(MAX_COPIED_TASKS, None));
+    let Some(page) = catalogue::child_pages(&mut write.db, Level::Task, &[from], &filter, &all).await?.remove(&from)
+    else {
+        return Ok(());
+    };
+    if page.has_next {
+        let message = format!(
+            "{} has over 1,000 tasks, which are too many to copy. Archive some, or choose another.",
+            template.label()
+        );
+        return Err(Refusal::invalid(FIELD, message).into());
+    }
+    let copy = |task: Item| Item { parent_id: Some(to), name: task.name, ..Item::blank(Level::Task, write.next_id()) };
+    let copies: Vec<_> = page.rows.into_iter().map(copy).collect();
+    catalogue::insert(&mut write.db, Level::Task, &copies).await?;
+    copies.iter().for_each(|task| write.record(&admin, Difference::created(task)));
+    Ok(())
 }
 
 async fn current(db: &mut Connection, level: Level, id: Id, expected: Option<i32>) -> Result<Item> {
@@ -195,6 +233,9 @@ async fn edited(db: &mut Connection, old: &Item, edit: ItemEdit) -> Result<Item>
         let message = format!("{} already exists{place}. Choose another name.", item.label());
         refusals.add(Refusal::new(RefusalCode::AlreadyExists, message).at("name"));
     }
+    refusals.assign(&mut item.code, edit.code.map(|given| given.as_deref().map(code).transpose()));
+    refusals.assign(&mut item.color, edit.color.map(|given| given.as_deref().map(color).transpose()));
+    refusals.assign(&mut item.notes, edit.notes.map(|notes| text::long("notes", "Notes", notes)));
     if let Some((level, id)) = item.level.parent().zip(item.parent_id).filter(|_| item.parent_id != old.parent_id) {
         refusals.check(admits_children(db, level, id).await?);
     }

@@ -46,7 +46,7 @@ pub(super) const TASKS_WITH_ANCESTORS: &str =
 pub(super) fn columns(level: Level, prefix: &str) -> String {
     let own: &[&str] = match level {
         Level::Company => &[],
-        Level::Project => &["company_id", "billable"],
+        Level::Project => &["company_id", "billable", "code", "color", "notes"],
         Level::Task => &["project_id"],
     };
     let names = ["id", "version", "name", "archived"].iter().chain(own);
@@ -64,7 +64,7 @@ pub(super) fn read(level: Level, row: &mut Row) -> Result<Item> {
         item.parent_id = row.take()?;
     }
     if level == Level::Project {
-        item.billable = row.take()?;
+        (item.billable, item.code, item.color, item.notes) = (row.take()?, row.take()?, row.take()?, row.take()?);
     }
     Ok(item)
 }
@@ -79,7 +79,9 @@ fn to_fields(item: &Item) -> Fields {
         sort_key: text::search_key(&item.name),
     };
     fields.extend(item.level.parent().map(|parent| (reference_column(parent), item.parent_id.into())));
-    fields.extend((item.level == Level::Project).then(|| ("billable", item.billable.into())));
+    if item.level == Level::Project {
+        fields.extend(fields! { billable: item.billable, code: item.code.as_deref(), color: item.color.as_deref(), notes: item.notes.as_str() });
+    }
     fields
 }
 
@@ -207,8 +209,8 @@ pub async fn name_is_taken(db: &mut Connection, item: &Item) -> Result<bool> {
     db.fetch_one(sql.finish(text)).await
 }
 
-pub async fn insert(db: &mut Connection, item: &Item) -> Result<()> {
-    db.insert(table(item.level), vec![to_fields(item)]).await
+pub async fn insert(db: &mut Connection, level: Level, items: &[Item]) -> Result<()> {
+    db.insert(table(level), items.iter().map(to_fields).collect()).await
 }
 
 pub async fn update(db: &mut Connection, item: &Item) -> Result<()> {

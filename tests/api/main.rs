@@ -38,6 +38,7 @@ mod period_lock;
 mod pickers;
 mod postgres_connections;
 mod postgres_urls;
+mod projects;
 mod protocol;
 mod queued_writes;
 mod rates;

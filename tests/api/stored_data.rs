@@ -29,6 +29,10 @@ async fn populate(app: &TestApp) -> Value {
     admin.update("taskLog", &edited, json!({ "seconds": 4790 })).await.ok();
     admin.delete("taskLog", &deleted).await.ok();
     admin.update("company", &closed.company, json!({ "name": "Renamed", "archived": true })).await.ok();
+    admin
+        .update("project", &tree.project, json!({ "code": "S-1", "color": "#2f6fde", "notes": "Ring\nfirst" }))
+        .await
+        .ok();
     admin.mutate("timerStart", json!({ "input": { "taskId": tree.task, "description": "Running" } }), "").await.ok();
     admin
         .mutate("settingsUpdate", json!({ "input": { "lockedThrough": "2025-01-31", "weekStart": "SUNDAY" } }), "")
@@ -46,12 +50,18 @@ async fn answers(client: &Client, at: &Value) -> Value {
             .unwrap()
             .data()
     };
-    merged(ask("Everything").await, ask("Past").await)
+    merged(merged(ask("Everything").await, ask("Past").await), ask("Later").await)
+}
+
+/// What data of an older format answers to the query "Later".
+fn defaults() -> Value {
+    json!({ "details": { "nodes": [{ "code": null, "color": null, "notes": "" }] } })
 }
 
 async fn assert_whole(app: &TestApp, expected: &Value) {
     let task = text(&expected["task"]);
-    assert_eq!(answers(&app.admin.with_token(&text(&expected["token"])), &expected["at"]).await, expected["answers"]);
+    let answers = answers(&app.admin.with_token(&text(&expected["token"])), &expected["at"]).await;
+    assert_eq!(answers, merged(defaults(), expected["answers"].clone()));
 
     assert_eq!(app.admin.sign_in("ada", PASSWORD).await.log(&task, keyed_log()).await, expected["keyed"]);
     let imported = app

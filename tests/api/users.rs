@@ -94,3 +94,27 @@ async fn a_member_changes_their_own_profile() {
 
     assert_eq!(user["user"], json!({ "fullName": "Ada Sample", "timeZone": "Europe/Berlin", "version": 2 }));
 }
+
+#[tokio::test]
+async fn a_new_username_signs_in_and_history_keeps_the_old_one() {
+    let app = TestApp::new().await;
+    let (ada, task) = (app.member("ada").await, app.task().await);
+    let log = ada.log(&task, json!({})).await;
+    let before = json!({ "at": now(), "from": "2025-01-01", "to": "2025-12-31" });
+    let rename = async |username| app.admin.update("user", &ada.id, json!({ "username": username })).await;
+
+    assert_eq!(rename("ADMIN").await.faults(), ["username ALREADY_EXISTS"]);
+    assert_eq!(rename("a@b").await.faults(), ["username INVALID"]);
+    rename("Ada").await.ok();
+    rename("zoe").await.ok();
+    ada.update("taskLog", &log, json!({ "minutes": 5 })).await.ok();
+
+    assert_eq!(ada.try_sign_in("ada", PASSWORD).await.code(), "BAD_CREDENTIALS");
+    assert_eq!(ada.sign_in("Zoe", PASSWORD).await.id, ada.id);
+    assert_eq!(
+        each(&ada.all("changes", json!({ "nodeId": log }), "actorUsername").await, "/actorUsername"),
+        json!(["ada", "zoe"])
+    );
+    assert_eq!(ada.all("taskLogsAsOf", before, "username").await, json!([{ "username": "ada" }]));
+    assert_eq!(ada.find("taskLog", &log, "user { username }").await["user"]["username"], "zoe");
+}

@@ -140,14 +140,8 @@ pub async fn create(
     edit: UserEdit,
     password_hash: Option<&str>,
 ) -> Result<User> {
-    let mut refusals = Refusals::default();
-    let username = refusals.check(user::username(username)).unwrap_or_default();
-    if let Some(other) = users::find_by_username(&mut write.db, &username).await? {
-        let message = format!("The username \"{}\" is taken. Choose another.", other.username);
-        refusals.add(Refusal::new(RefusalCode::AlreadyExists, message).at("username"));
-    }
-    let blank = User::new(write.next_id(), username);
-    let user = edited(write, &blank, edit, refusals).await?;
+    let blank = User::new(write.next_id(), String::new());
+    let user = edited(write, &blank, UserEdit { username: Some(username.into()), ..edit }).await?;
     users::insert(&mut write.db, &user, password_hash).await?;
     write.record(&admin, Difference::created(&user));
     Ok(user)
@@ -160,7 +154,7 @@ pub async fn update(
     edit: UserEdit,
     password_hash: Option<&str>,
 ) -> Result<User> {
-    let mut user = edited(write, &old, edit, Refusals::default()).await?;
+    let mut user = edited(write, &old, edit).await?;
     if user == old && password_hash.is_none() {
         return Ok(old);
     }
@@ -185,10 +179,17 @@ pub async fn current(db: &mut Connection, id: Id, expected: Option<i32>) -> Resu
     Ok(user)
 }
 
-async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit, mut refusals: Refusals) -> Result<User> {
-    let db = &mut write.db;
+async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit) -> Result<User> {
+    let (db, mut refusals) = (&mut write.db, Refusals::default());
     let mut user =
         User { role: edit.role.unwrap_or(old.role), active: edit.active.unwrap_or(old.active), ..old.clone() };
+    refusals.assign(&mut user.username, edit.username.as_deref().map(user::username));
+    if user.username != old.username
+        && let Some(other) = users::find_by_username(db, &user.username).await?.filter(|other| other.id != user.id)
+    {
+        let message = format!("The username \"{}\" is taken. Choose another.", other.username);
+        refusals.add(Refusal::new(RefusalCode::AlreadyExists, message).at("username"));
+    }
     refusals.assign(&mut user.first_name, edit.first_name.map(|name| text::name("firstName", &name)));
     refusals.assign(&mut user.last_name, edit.last_name.map(|name| text::name("lastName", &name)));
     refusals.assign(&mut user.email, edit.email.map(|email| user::email(&email).map(Some)));

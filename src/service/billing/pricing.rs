@@ -3,7 +3,12 @@
 use std::{collections::HashMap, sync::Arc};
 
 use crate::{
-    domain::{catalogue::Placement, id::Id, rate::RateBook, task_log::TaskLog},
+    domain::{
+        catalogue::{Item, Placement},
+        id::Id,
+        rate::RateBook,
+        task_log::TaskLog,
+    },
     service::{Result, ServiceError, Services, work::write::Write},
     store::{Connection, billing::rates, catalogue},
 };
@@ -17,18 +22,22 @@ pub struct Pricing {
 
 impl Pricing {
     pub async fn load(db: &mut Connection, task_ids: impl IntoIterator<Item = Id>) -> Result<Self> {
-        let mut item_ids = Vec::new();
+        let mut shared = HashMap::new();
         let mut places = HashMap::new();
         for items in catalogue::with_ancestors(db, &distinct(task_ids)).await? {
-            item_ids.extend(items.iter().map(|item| item.id));
-            let [company, project, task] = items.map(Arc::new);
+            let [company, project, task] =
+                items.map(|item| shared.entry(item.id).or_insert_with(|| Arc::new(item)).clone());
             places.insert(task.id, Placement { company, project, task });
         }
-        Ok(Self { places, rates: RateBook::new(rates::applying_to(db, &distinct(item_ids)).await?) })
+        Ok(Self { places, rates: RateBook::new(rates::applying_to(db, &distinct(shared.into_keys())).await?) })
     }
 
     pub fn place(&self, task_id: Id) -> Option<&Placement> {
         self.places.get(&task_id)
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = &Item> {
+        self.places.values().flat_map(|place| [&*place.company, &place.project, &place.task])
     }
 
     pub fn place_of(&self, log: &TaskLog) -> Result<&Placement> {

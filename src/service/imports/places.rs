@@ -1,14 +1,14 @@
 //! Finds or plans the company, project and task that a row names.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::{HashMap, HashSet, hash_map::Entry as Slot},
     sync::Arc,
 };
 
 use super::{plan::planned_id, report::ImportReport};
 use crate::{
     domain::{
-        catalogue::{Item, Level, Placement},
+        catalogue::{Item, ItemEdit, Level, Placement, code},
         id::Id,
         refusal::Refusal,
         text::{self, excerpt},
@@ -37,11 +37,13 @@ pub struct Places {
     by_parent_and_name: HashMap<(Option<Id>, String), Arc<Item>>,
     /// Each after its parent, with the names of those above it.
     planned: Vec<(Level, [String; 3])>,
+    /// The keys of their company's name and their own.
+    planned_projects: HashMap<Id, [String; 2]>,
     /// The planned projects of which some row does not say that it is not billable.
     billable: HashSet<Id>,
-    /// By company and project; `None` once a second code has been noted.
-    codes: HashMap<[String; 2], Option<String>>,
-    second_codes: Vec<(u64, String)>,
+    /// By company and project: the first code, and whether a second has been noted.
+    codes: HashMap<[String; 2], (String, bool)>,
+    code_warnings: Vec<(u64, String)>,
 }
 
 impl Places {
@@ -59,8 +61,12 @@ impl Places {
         Some(Placement { task: item(Some(project.id), names[2])?, company, project })
     }
 
-    pub fn is_billable(&self, planned: &Item) -> bool {
-        planned.level != Level::Project || self.billable.contains(&planned.id)
+    /// What creates a planned item.
+    pub fn edit_for(&self, planned: &Item, parent_id: Option<Id>) -> ItemEdit {
+        let edit = ItemEdit { parent_id, name: Some(planned.name.clone()), ..ItemEdit::default() };
+        let Some(names) = self.planned_projects.get(&planned.id) else { return edit };
+        let code = self.codes.get(names).and_then(|(first, _)| code(first).ok());
+        ItemEdit { billable: Some(self.billable.contains(&planned.id)), code: Some(code), ..edit }
     }
 
     /// `billable` is what the row says.
@@ -86,6 +92,9 @@ impl Places {
         let item = Arc::new(Item { parent_id, name, ..Item::blank(level, planned_id(self.planned.len())) });
         let mut path = <[String; 3]>::default();
         above.iter().copied().chain([&*item]).for_each(|item| path[item.level as usize].clone_from(&item.name));
+        if level == Level::Project {
+            self.planned_projects.insert(item.id, [&path[0], &path[1]].map(|name| text::unique_key(name)));
+        }
         self.planned.push((level, path));
         Ok(self.by_parent_and_name.entry(key).or_insert(item).clone())
     }
@@ -95,22 +104,31 @@ impl Places {
             return;
         }
         let [company, project, _] = names_in(entry);
-        let known = self
-            .codes
-            .entry([company, project].map(text::unique_key))
-            .or_insert_with(|| Some(entry.project_code.clone()));
-        if let Some(first) = known.take_if(|first| !first.eq_ignore_ascii_case(&entry.project_code)) {
-            let [project, first, second] = [project, &first, &entry.project_code].map(|text| excerpt(text, 60));
-            let message = format!(
-                "The project \"{project}\" has the codes \"{first}\" and \"{second}\", and becomes one project. \
-                 To keep them apart, give them different names in the file."
-            );
-            self.second_codes.push((entry.line, message));
+        let (given, project_name) = (&entry.project_code, excerpt(project, 60));
+        match self.codes.entry([company, project].map(text::unique_key)) {
+            Slot::Vacant(slot) => {
+                if let Err(Refusal { message, .. }) = code(given) {
+                    self.code_warnings
+                        .push((entry.line, format!("The code of \"{project_name}\" is left out. {message}")));
+                }
+                slot.insert((given.clone(), false));
+            }
+            Slot::Occupied(slot) => {
+                let (first, has_second) = slot.into_mut();
+                if !first.eq_ignore_ascii_case(given) && !std::mem::replace(has_second, true) {
+                    let [first, second] = [&*first, given].map(|text| excerpt(text, 60));
+                    let message = format!(
+                        "The project \"{project_name}\" has the codes \"{first}\" and \"{second}\", and becomes one project. \
+                         To keep them apart, give them different names in the file."
+                    );
+                    self.code_warnings.push((entry.line, message));
+                }
+            }
         }
     }
 
-    pub fn warn_of_merged_projects(&self, column: Option<String>, problems: &mut Problems) {
-        self.second_codes.iter().for_each(|(line, message)| problems.warn(Some(*line), column.clone(), message));
+    pub fn warn_of_codes(&self, column: Option<String>, problems: &mut Problems) {
+        self.code_warnings.iter().for_each(|(line, message)| problems.warn(Some(*line), column.clone(), message));
     }
 
     pub fn list_in(&self, report: &mut ImportReport) {

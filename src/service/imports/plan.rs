@@ -141,7 +141,7 @@ impl Planner {
             );
         }
         known.warn_of_lookalikes(&mut warnings);
-        plan.places.warn_of_merged_projects(spreadsheet.column_name(Meaning::ProjectCode), &mut warnings);
+        plan.places.warn_of_codes(spreadsheet.column_name(Meaning::ProjectCode), &mut warnings);
         report.problems.warn_first(warnings);
         plan.places.list_in(&mut report);
         plan.people.list_in(&mut report);

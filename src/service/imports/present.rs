@@ -8,7 +8,7 @@ use std::{
 use super::{places::all_items, plan::Plan};
 use crate::{
     domain::{
-        catalogue::{Item, ItemEdit, Placement},
+        catalogue::{Item, Placement},
         change::Recorded,
         id::Id,
         rate::RateBook,
@@ -101,8 +101,7 @@ impl Present {
         planned: &Item,
         parent_id: Option<Id>,
     ) -> Result<Id> {
-        let billable = Some(self.plan.places.is_billable(planned));
-        let edit = ItemEdit { parent_id, name: Some(planned.name.clone()), billable, archived: None };
+        let edit = self.plan.places.edit_for(planned, parent_id);
         let item = catalogue::create(write, admin, planned.level, edit).await?;
         imports::add_record(&mut write.db, self.import_id, item.node()).await?;
         self.created_items.insert(planned.id, item.id);

@@ -34,12 +34,15 @@ const MEMBERS: [(&str, &str, &str); 4] = [
 ];
 
 /// Each company with its hourly rate in euros, if it pays, and its projects.
-const COMPANIES: [(&str, Option<i64>, &[&str]); 4] = [
-    ("Alder Books", Some(95), &["Online shop", "Reading app"]),
-    ("Café Lumière", Some(80), &["Brand refresh"]),
-    ("Heron Ferries", Some(120), &["Booking portal", "Fleet dashboard"]),
-    ("Our agency", None, &["Website"]),
+const COMPANIES: [(&str, Option<i64>, &[Project]); 4] = [
+    ("Alder Books", Some(95), &[("Online shop", "ALD-1", "#2f6fde"), ("Reading app", "ALD-2", "#7a4fd1")]),
+    ("Café Lumière", Some(80), &[("Brand refresh", "LUM-1", "#d9822b")]),
+    ("Heron Ferries", Some(120), &[("Booking portal", "HER-1", "#14907f"), ("Fleet dashboard", "HER-2", "#c23d5b")]),
+    ("Our agency", None, &[("Website", "OWN-1", "#667085")]),
 ];
+
+/// Its name, its code and its colour.
+type Project = (&'static str, &'static str, &'static str);
 
 /// Each project's tasks, with what people write in their logs.
 const TASKS: [(&str, [&str; 3]); 4] = [
@@ -154,8 +157,19 @@ async fn add_catalogue(
             let rate = NewRate { hourly: hourly.into(), currency: "EUR".into(), effective_from, items, user_id: None };
             book.push(rates::create(write, admin, rate).await?);
         }
-        for name in projects {
-            let project = ItemEdit { billable: Some(hourly.is_some()), ..edit(Some(company.id), name) };
+        for (name, code, color) in projects {
+            let notes = if hourly.is_some() {
+                "Billed monthly. Tag work at the client's as \"on site\"."
+            } else {
+                "Not billed."
+            };
+            let project = ItemEdit {
+                billable: Some(hourly.is_some()),
+                code: Some(Some((*code).into())),
+                color: Some(Some((*color).into())),
+                notes: Some(notes.into()),
+                ..edit(Some(company.id), name)
+            };
             let project = Arc::new(catalogue::create(write, admin, Level::Project, project).await?);
             for (name, _) in TASKS {
                 let task = Arc::new(catalogue::create(write, admin, Level::Task, edit(Some(project.id), name)).await?);

@@ -24,12 +24,21 @@ pub struct Caches {
 impl Caches {
     pub fn new(records: usize) -> Self {
         Self {
-            items: VersionedCache::new(records, |_| 1),
+            items: VersionedCache::new(records, |item| weight_of(item)),
             users: VersionedCache::new(records, |_| 1),
-            pricing: VersionedCache::new(records, |pricing| 3 + pricing.rates.count()),
-            children: VersionedCache::new(records, |page| page.rows.len() + 1),
+            pricing: VersionedCache::new(records, |pricing| {
+                pricing.items().map(weight_of).sum::<usize>() + pricing.rates.count()
+            }),
+            children: VersionedCache::new(records, |page| {
+                page.rows.iter().map(|item| weight_of(item)).sum::<usize>() + 1
+            }),
         }
     }
+}
+
+/// Long notes count as several records.
+fn weight_of(item: &Item) -> usize {
+    1 + item.notes.len() / 500
 }
 
 #[derive(Clone)]

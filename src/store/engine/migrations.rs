@@ -20,8 +20,12 @@ macro_rules! migration {
     };
 }
 
-const MIGRATIONS: &[Migration] =
-    &[migration!("0001_initial.sql"), migration!("0002_random_marks.sql"), migration!("0003_jobs_and_imports.sql")];
+const MIGRATIONS: &[Migration] = &[
+    migration!("0001_initial.sql"),
+    migration!("0002_random_marks.sql"),
+    migration!("0003_jobs_and_imports.sql"),
+    migration!("0004_project_details_and_timer_tags.sql"),
+];
 
 pub const FORMAT_VERSION: i64 = MIGRATIONS.len() as i64;
 

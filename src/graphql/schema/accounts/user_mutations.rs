@@ -36,6 +36,8 @@ struct UserCreateInput {
 /// Changes to a user.
 #[derive(InputObject)]
 struct UserUpdateInput {
+    /// 1 to 64 characters without an @, unique in any letter case. Sessions and API tokens stay good.
+    username: Option<String>,
     /// A new given name.
     first_name: Option<String>,
     /// A new family name.
@@ -96,8 +98,8 @@ impl UserMutations {
             email: Some(input.email),
             password: Some(input.password),
             role: Some(input.role.into()),
-            active: None,
             time_zone: Some(input.time_zone),
+            ..UserEdit::default()
         };
         payload(async {
             let user = viewer.services.create_user(viewer.actor.require_admin()?, &input.username, edit).await?;
@@ -115,8 +117,17 @@ impl UserMutations {
         expected_version: Option<i32>,
     ) -> Result<UserPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
-        let UserUpdateInput { first_name, last_name, email, password, role, active, time_zone } = input;
-        let edit = UserEdit { first_name, last_name, email, password, role: role.map(Into::into), active, time_zone };
+        let UserUpdateInput { username, first_name, last_name, email, password, role, active, time_zone } = input;
+        let edit = UserEdit {
+            username,
+            first_name,
+            last_name,
+            email,
+            password,
+            role: role.map(Into::into),
+            active,
+            time_zone,
+        };
         payload(async {
             let admin = viewer.actor.require_admin()?;
             Ok(done(

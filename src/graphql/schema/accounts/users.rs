@@ -98,7 +98,7 @@ impl User {
         self.user.version
     }
 
-    /// Unique in any letter case. It never changes.
+    /// Unique in any letter case. An admin can change it, so refer to a user by `id`.
     async fn username(&self) -> Text<'_> {
         (&self.user.username).into()
     }

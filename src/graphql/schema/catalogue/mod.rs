@@ -109,6 +109,10 @@ macro_rules! item_type {
             fn cursor(&self) -> Cursor {
                 self.0.cursor()
             }
+
+            fn text_bytes(&self) -> usize {
+                self.0.notes.len()
+            }
         }
 
         #[$doc]
@@ -170,6 +174,21 @@ item_type! {
         /// What a new log's `billable` is when it names none.
         async fn billable(&self) -> bool {
             self.0.billable
+        }
+
+        /// A short label of the team's own, such as an order number. Two projects can have the same.
+        async fn code(&self) -> Option<Text<'_>> {
+            self.0.code.as_ref().map(Text::from)
+        }
+
+        /// As `#rrggbb`, in lower case.
+        async fn color(&self) -> Option<&str> {
+            self.0.color.as_deref()
+        }
+
+        /// Plain text, for everyone who sees the project.
+        async fn notes(&self) -> Text<'_> {
+            (&self.0.notes).into()
         }
 
         /// The company that it belongs to.

@@ -1,12 +1,12 @@
 use std::sync::Arc;
 
-use async_graphql::{Context, ID, InputObject, Object, Result};
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object, Result};
 
 use super::{Company, ItemType, Project, Task};
 use crate::{
     domain::{
         catalogue::{ItemEdit, Level},
-        id::Kind,
+        id::{Id, Kind},
     },
     graphql::{
         runtime::context::{request_of, viewer_for_mutation},
@@ -44,6 +44,14 @@ struct ProjectCreateInput {
     /// What a new log's `billable` is when it names none.
     #[graphql(default = true)]
     billable: bool,
+    /// 1 to 64 characters.
+    code: Option<String>,
+    /// As `#rrggbb`.
+    color: Option<String>,
+    /// Up to 10,000 characters.
+    notes: Option<String>,
+    /// Gives it a task for each of this project's that is not archived, up to 1,000. Rates and logs are not copied.
+    copy_tasks_from_id: Option<ID>,
 }
 
 /// Changes to a project.
@@ -55,6 +63,12 @@ struct ProjectUpdateInput {
     name: Option<String>,
     /// The default for new logs; existing ones keep theirs.
     billable: Option<bool>,
+    /// 1 to 64 characters; null clears it.
+    code: MaybeUndefined<String>,
+    /// As `#rrggbb`; null clears it.
+    color: MaybeUndefined<String>,
+    /// Up to 10,000 characters.
+    notes: Option<String>,
     /// Archives or restores it.
     archived: Option<bool>,
 }
@@ -104,7 +118,8 @@ payload_type! {
 }
 
 enum Target {
-    New,
+    /// With the project whose tasks it gets.
+    New(Option<Id>),
     Existing(ID, Option<i32>),
 }
 
@@ -118,7 +133,9 @@ async fn save<T: ItemType, P: Payload>(
     payload(async {
         let (services, admin) = (&viewer.services, viewer.actor.require_admin()?);
         let ((item, repriced), verb) = match target {
-            Target::New => ((services.create_item(admin, T::LEVEL, edit).await?, Repriced::default()), "created"),
+            Target::New(template_id) => {
+                ((services.create_item(admin, T::LEVEL, edit, template_id).await?, Repriced::default()), "created")
+            }
             Target::Existing(id, expected) => {
                 let item = (T::LEVEL, T::LEVEL.kind().id_from(&id));
                 (services.update_item(admin, item, edit, expected, request_of(ctx)?.patience()).await?, "saved")
@@ -144,7 +161,7 @@ impl CatalogueMutations {
     /// Adds a company. For admins.
     async fn company_create(&self, ctx: &Context<'_>, input: CompanyCreateInput) -> Result<CompanyPayload> {
         let edit = ItemEdit { name: Some(input.name), ..ItemEdit::default() };
-        save::<Company, _>(ctx, Target::New, edit, CompanyPayload::done).await
+        save::<Company, _>(ctx, Target::New(None), edit, CompanyPayload::done).await
     }
 
     /// Renames, archives or restores a company. For admins.
@@ -166,9 +183,22 @@ impl CatalogueMutations {
 
     /// Adds a project to a company. For admins.
     async fn project_create(&self, ctx: &Context<'_>, input: ProjectCreateInput) -> Result<ProjectPayload> {
-        let parent_id = Some(Kind::Company.id_from(&input.company_id));
-        let edit = ItemEdit { parent_id, name: Some(input.name), billable: Some(input.billable), archived: None };
-        save::<Project, _>(ctx, Target::New, edit, ProjectPayload::done).await
+        let edit = ItemEdit {
+            parent_id: Some(Kind::Company.id_from(&input.company_id)),
+            name: Some(input.name),
+            billable: Some(input.billable),
+            archived: None,
+            code: Some(input.code),
+            color: Some(input.color),
+            notes: input.notes,
+        };
+        save::<Project, _>(
+            ctx,
+            Target::New(optional_id(Kind::Project, input.copy_tasks_from_id)),
+            edit,
+            ProjectPayload::done,
+        )
+        .await
     }
 
     /// Changes or moves a project. A move reprices its unlocked logs. For admins.
@@ -179,8 +209,16 @@ impl CatalogueMutations {
         input: ProjectUpdateInput,
         expected_version: Option<i32>,
     ) -> Result<ProjectPayload> {
-        let ProjectUpdateInput { company_id, name, billable, archived } = input;
-        let edit = ItemEdit { parent_id: optional_id(Kind::Company, company_id), name, billable, archived };
+        let ProjectUpdateInput { company_id, name, billable, code, color, notes, archived } = input;
+        let edit = ItemEdit {
+            parent_id: optional_id(Kind::Company, company_id),
+            name,
+            billable,
+            archived,
+            code: code.into(),
+            color: color.into(),
+            notes,
+        };
         save::<Project, _>(ctx, Target::Existing(id, expected_version), edit, ProjectPayload::done).await
     }
 
@@ -193,7 +231,7 @@ impl CatalogueMutations {
     async fn task_create(&self, ctx: &Context<'_>, input: TaskCreateInput) -> Result<TaskPayload> {
         let parent_id = Some(Kind::Project.id_from(&input.project_id));
         let edit = ItemEdit { parent_id, name: Some(input.name), ..ItemEdit::default() };
-        save::<Task, _>(ctx, Target::New, edit, TaskPayload::done).await
+        save::<Task, _>(ctx, Target::New(None), edit, TaskPayload::done).await
     }
 
     /// Changes or moves a task. A move reprices its unlocked logs. For admins.
@@ -205,7 +243,8 @@ impl CatalogueMutations {
         expected_version: Option<i32>,
     ) -> Result<TaskPayload> {
         let TaskUpdateInput { project_id, name, archived } = input;
-        let edit = ItemEdit { parent_id: optional_id(Kind::Project, project_id), name, archived, billable: None };
+        let edit =
+            ItemEdit { parent_id: optional_id(Kind::Project, project_id), name, archived, ..ItemEdit::default() };
         save::<Task, _>(ctx, Target::Existing(id, expected_version), edit, TaskPayload::done).await
     }
 
