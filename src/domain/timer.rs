@@ -6,17 +6,31 @@ use super::{
     change::{Audience, Recorded, State, state},
     clock::Instant,
     id::{Id, Kind, NodeId},
+    page::{Cursor, Keyed},
     refusal::Refusal,
     zone::Zone,
 };
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Timer {
     pub id: Id,
     pub user_id: Id,
     pub task_id: Id,
     pub description: String,
+    pub tags: Vec<String>,
+    /// `None` follows its project.
+    pub billable: Option<bool>,
     pub started_at: Instant,
+}
+
+/// The fields to set; `None` keeps a value, or leaves a new timer's default.
+#[derive(Default)]
+pub struct TimerEdit {
+    pub task_id: Option<Id>,
+    pub description: Option<String>,
+    pub tags: Option<Vec<String>>,
+    pub billable: Option<bool>,
+    pub started_at: Option<Instant>,
 }
 
 /// The part of a timer's run that fell on one local day.
@@ -65,6 +79,12 @@ impl Timer {
     }
 }
 
+impl Keyed for Timer {
+    fn cursor(&self) -> Cursor {
+        Cursor::by_position(self.id.0)
+    }
+}
+
 impl Recorded for Timer {
     fn node(&self) -> NodeId {
         Kind::Timer.node(self.id)
@@ -79,6 +99,8 @@ impl Recorded for Timer {
             ("userId", json!(Kind::User.node(self.user_id))),
             ("taskId", json!(Kind::Task.node(self.task_id))),
             ("description", json!(self.description)),
+            ("tags", json!(self.tags)),
+            ("billable", json!(self.billable)),
             ("startedAt", json!(format_instant(self.started_at))),
         ])
     }

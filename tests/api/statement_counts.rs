@@ -125,3 +125,20 @@ async fn each_payload_of_a_document_shows_the_state_after_its_own_write() {
     assert_eq!(data["c"]["taskLog"]["task"]["project"], project("New", 1, &["Old"]));
     assert_eq!(data["d"]["task"]["project"], project("New", 1, &["Old", "Second"]));
 }
+
+#[tokio::test]
+async fn the_timers_and_totals_of_200_users_take_as_many_statements_as_those_of_5() {
+    let app = TestApp::with(&["--metrics", "--cache-size", "0"]).await;
+    let rows: String = (0..200).map(|n| format!("user{n},C{n},P{n},T{n},2025-01-01,1\n")).collect();
+    app.admin.import(format!("User,Client,Project,Task,Date,Hours\n{rows}"), "").await;
+    // As imported users cannot sign in to start them.
+    let timers = "INSERT INTO timers (id, user_id, task_id, description, started_at) SELECT id + 9000, user_id, task_id, '', 0 FROM task_logs";
+    app.database.sql(timers).await;
+
+    for first in [5, 200] {
+        let query = format!(
+            "{{ users(first: {first}) {{ nodes {{ totals(from: \"2024-12-24\") {{ count }} timer {{ billable task {{ name }} }} }} }} }}"
+        );
+        assert_eq!(statements(&app, &query).await, 6.0, "{first} users");
+    }
+}

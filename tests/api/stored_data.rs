@@ -33,7 +33,14 @@ async fn populate(app: &TestApp) -> Value {
         .update("project", &tree.project, json!({ "code": "S-1", "color": "#2f6fde", "notes": "Ring\nfirst" }))
         .await
         .ok();
-    admin.mutate("timerStart", json!({ "input": { "taskId": tree.task, "description": "Running" } }), "").await.ok();
+    admin
+        .mutate(
+            "timerStart",
+            json!({ "input": { "taskId": tree.task, "description": "Running", "tags": ["Late"], "billable": false } }),
+            "",
+        )
+        .await
+        .ok();
     admin
         .mutate("settingsUpdate", json!({ "input": { "lockedThrough": "2025-01-31", "weekStart": "SUNDAY" } }), "")
         .await
@@ -55,7 +62,7 @@ async fn answers(client: &Client, at: &Value) -> Value {
 
 /// What data of an older format answers to the query "Later".
 fn defaults() -> Value {
-    json!({ "details": { "nodes": [{ "code": null, "color": null, "notes": "" }] } })
+    json!({ "details": { "nodes": [{ "code": null, "color": null, "notes": "" }] }, "running": { "tags": [], "billable": true } })
 }
 
 async fn assert_whole(app: &TestApp, expected: &Value) {

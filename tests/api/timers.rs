@@ -145,3 +145,88 @@ async fn a_running_timer_is_private_and_keeps_its_task_and_user_in_use() {
     assert_eq!(app.admin.delete("task", &task).await.code(), "IN_USE");
     assert_eq!(app.admin.delete("user", &ada.id).await.code(), "IN_USE");
 }
+
+async fn edit(client: &Client, input: Value) -> Payload {
+    client.mutate("timerUpdate", json!({ "input": input }), "timer { id billable }").await
+}
+
+#[tokio::test]
+async fn a_timer_is_edited_while_it_runs_and_its_logs_get_all_of_it() {
+    let app = TestApp::new().await;
+    let (ada, first, second) = (app.member("ada").await, app.task().await, app.tree("Second").await.task);
+    assert_eq!(edit(&ada, json!({})).await.code(), "NOT_FOUND");
+    let input = json!({ "taskId": first, "tags": ["a", " A", "b"], "billable": false });
+    let timer = ada.mutate("timerStart", json!({ "input": input }), "timer { id tags }").await.ok()["timer"].take();
+
+    let bad = json!({ "taskId": ada.id, "description": "\0", "tags": [""], "startedAt": "2999-01-01T00:00:00Z" });
+    assert_eq!(
+        edit(&ada, bad).await.faults(),
+        ["description INVALID", "startedAt INVALID", "tags INVALID", "taskId NOT_FOUND"]
+    );
+    app.admin.update("task", &first, json!({ "archived": true })).await.ok();
+    edit(&ada, json!({ "taskId": first, "description": "Night", "tags": null })).await.ok();
+    edit(&ada, json!({ "taskId": second, "startedAt": "2025-01-01T23:00:00Z" })).await.ok();
+    edit(&ada, json!({ "description": "Night" })).await.ok();
+    assert_eq!(edit(&ada, json!({ "taskId": first })).await.faults(), ["taskId INVALID"]);
+
+    assert_eq!(timer["tags"], json!(["a", "b"]));
+    let selection = "taskLogs { minutes description tags billable task { id } }";
+    let log = json!({ "minutes": 60, "description": "Night", "tags": ["a", "b"], "billable": false, "task": { "id": second } });
+    assert_eq!(
+        ada.mutate("timerStop", json!({ "stoppedAt": "2025-01-02T01:00:00Z" }), selection).await.ok()["taskLogs"],
+        json!([log, log])
+    );
+    let changes = ada.all("changes", json!({ "nodeId": timer["id"] }), "action").await;
+    assert_eq!(each(&changes, "/action"), json!(["CREATED", "UPDATED", "UPDATED", "DELETED"]));
+}
+
+#[tokio::test]
+async fn a_timer_follows_its_project_until_it_is_told_whether_it_is_billable() {
+    let app = TestApp::new().await;
+    let (admin, paid, unpaid) = (&app.admin, app.task().await, app.tree("Own").await);
+    admin.update("project", &unpaid.project, json!({ "billable": false })).await.ok();
+    let billable = async |input| edit(admin, input).await.ok()["timer"]["billable"] == true;
+    start(admin, &paid, Value::Null).await.ok();
+
+    assert!(billable(json!({})).await);
+    assert!(!billable(json!({ "taskId": unpaid.task })).await);
+    start(admin, &paid, Value::Null).await.ok();
+    assert!(billable(json!({ "billable": true })).await);
+    assert!(billable(json!({ "taskId": unpaid.task })).await);
+    stop(admin, Value::Null).await.ok();
+    let logs = admin.all("taskLogs", json!({}), "billable").await;
+    assert_eq!([list(&logs).first(), list(&logs).last()].map(|log| log.unwrap()["billable"] == true), [false, true]);
+}
+
+#[tokio::test]
+async fn admins_see_who_is_working_and_end_anyones_timer() {
+    let app = TestApp::new().await;
+    let (admin, task) = (&app.admin, app.task().await);
+    let (ada, ben) = (app.user("ada", json!({ "timeZone": "Asia/Tokyo" })).await, app.member("ben").await);
+    for user in [&ben, &ada] {
+        start(user, &task, "2025-01-01T20:00:00Z").await.ok();
+    }
+    let working = async |viewer: &Client| {
+        let names = each(&viewer.all("timers", json!({ "first": 1 }), "user { username }").await, "/user/username");
+        assert_eq!(viewer.count("timers").await, list(&names).len() as u64);
+        names
+    };
+    assert_eq!([working(admin).await, working(&ada).await], [json!(["ben", "ada"]), json!(["ada"])]);
+    for field in ["timerStop", "timerDiscard"] {
+        assert_eq!(ben.mutate(field, json!({ "userId": ada.id }), "").await.faults(), ["userId FORBIDDEN"]);
+        assert_eq!(admin.mutate(field, json!({ "userId": task }), "").await.faults(), ["userId NOT_FOUND"]);
+    }
+    admin.update("user", &ada.id, json!({ "active": false })).await.ok();
+
+    let end = json!({ "userId": ada.id, "stoppedAt": "2025-01-01T21:00:00Z" });
+    let stopped = admin.mutate("timerStop", end, "taskLogs { date startTime user { id } }").await.ok();
+    let discarded = admin.mutate("timerDiscard", json!({ "userId": ben.id }), "").await.ok();
+
+    assert_eq!(
+        stopped["taskLogs"],
+        json!([{ "date": "2025-01-02", "startTime": "05:00:00", "user": { "id": ada.id } }])
+    );
+    assert_eq!(discarded["message"], "The running timer of \"ben\" was deleted by admin.");
+    assert_eq!(working(admin).await, json!([]));
+    assert_eq!(ben.mutate("timerDiscard", json!({ "userId": ben.id }), "").await.faults(), ["- NOT_FOUND"]);
+}

@@ -118,3 +118,46 @@ async fn a_new_username_signs_in_and_history_keeps_the_old_one() {
     assert_eq!(ada.all("taskLogsAsOf", before, "username").await, json!([{ "username": "ada" }]));
     assert_eq!(ada.find("taskLog", &log, "user { username }").await["user"]["username"], "zoe");
 }
+
+const TIME: &str = "timer { task { name } } totals(from: \"2025-03-10\") { minutes }";
+
+async fn app_where_ada_works() -> (TestApp, Client, Value) {
+    let app = TestApp::new().await;
+    let (ada, task) = (app.member("ada").await, app.task().await);
+    for date in ["2025-03-09", "2025-03-10", "2025-05-01"] {
+        ada.log(&task, json!({ "date": date })).await;
+    }
+    ada.mutate("timerStart", json!({ "input": { "taskId": task } }), "").await.ok();
+    (app, ada, json!({ "timer": { "task": { "name": "Work" } }, "totals": { "minutes": 120 } }))
+}
+
+#[tokio::test]
+async fn a_users_timer_and_totals_are_for_them_and_for_admins() {
+    let (app, ada, time) = app_where_ada_works().await;
+    let idle = json!({ "timer": null, "totals": { "minutes": 0 } });
+
+    let hers = ada.try_query("users", json!({}), &format!("nodes {{ {TIME} }}")).await.0;
+
+    assert_eq!(app.admin.all("users", json!({}), TIME).await, json!([time, idle]));
+    assert_eq!(hers["data"]["users"]["nodes"], json!([time, { "timer": null, "totals": null }]));
+    assert_eq!(each(&hers["errors"], "/extensions/code"), json!(["FORBIDDEN", "FORBIDDEN"]));
+    let reversed =
+        ada.try_query("viewer", json!({}), "totals(from: \"2025-02-01\", to: \"2025-01-01\") { count }").await;
+    assert_eq!(reversed.code(), "BAD_USER_INPUT");
+}
+
+#[tokio::test]
+async fn a_sign_ins_payload_has_its_users_rights_and_the_next_mutation_the_senders() {
+    let (app, _, time) = app_where_ada_works().await;
+    let login = json!({ "login": "ada", "password": PASSWORD });
+    let login = Client::field("login", &login, &format!("user {{ {TIME} money: totals {{ amounts {{ amount }} }} }}"));
+    let document = format!("mutation {{ {login} profileUpdate(input: {{}}) {{ user {{ username }} }} }}");
+
+    let data = app.admin.send(&document).await.data();
+    let alone = app.server.anonymous().send(&format!("mutation {{ {login} }}")).await.data();
+
+    assert_eq!(data["login"]["user"], merged(time, json!({ "money": { "amounts": null } })));
+    assert_eq!(data["profileUpdate"]["user"]["username"], "admin");
+    assert_eq!(alone["login"], data["login"]);
+    assert_eq!(app.server.anonymous().send(&document).await.code(), "UNAUTHENTICATED");
+}

@@ -37,7 +37,8 @@ pub struct RequestContext {
     pub address: IpAddr,
     pub size: ResponseSize,
     deadline: Instant,
-    has_token: bool,
+    /// Whom the request's token names.
+    sender: Option<Result<Actor>>,
     has_mutated: AtomicBool,
     viewer: Mutex<Result<Arc<Viewer>>>,
 }
@@ -49,7 +50,7 @@ impl RequestContext {
             address: caller.address,
             size,
             deadline,
-            has_token: caller.viewer.is_some(),
+            sender: caller.viewer.clone(),
             has_mutated: AtomicBool::new(false),
             viewer: Mutex::new(Err(ServiceError::NO_TOKEN)),
         };
@@ -63,6 +64,12 @@ impl RequestContext {
         *lock(&self.viewer) = actor.map(|actor| Arc::new(Viewer::new(actor, self.services.clone())));
     }
 
+    /// For the payload of a sign-in, which is for its own user, whoever sent the request.
+    pub async fn view_as_holder_of(&self, token: &str) {
+        self.has_mutated.store(true, Ordering::Relaxed);
+        self.set_actor(self.services.authenticate(token).await);
+    }
+
     pub fn viewer(&self) -> Result<Arc<Viewer>> {
         lock(&self.viewer).clone()
     }
@@ -73,7 +80,7 @@ impl RequestContext {
     }
 
     pub fn has_token(&self) -> bool {
-        self.has_token
+        self.sender.is_some()
     }
 }
 
@@ -90,7 +97,8 @@ pub fn viewer(ctx: &Context<'_>) -> Result<Arc<Viewer>> {
 pub async fn viewer_for_mutation(ctx: &Context<'_>) -> Result<Arc<Viewer>> {
     let request = request_of(ctx)?;
     if request.has_mutated.swap(true, Ordering::Relaxed) {
-        request.set_actor(request.services.recheck(&viewer(ctx)?.actor).await);
+        let sender = request.sender.as_ref().ok_or(ServiceError::NO_TOKEN)?.as_ref().map_err(Clone::clone)?;
+        request.set_actor(request.services.recheck(sender).await);
     }
     viewer(ctx)
 }

@@ -15,11 +15,7 @@ use super::{
         relations::find_item,
     },
     imports::{Import, ImportUndoPayload},
-    logs::{
-        task_log_mutations::TaskLogPayload,
-        task_logs::TaskLog,
-        timers::{Timer, TimerPayload},
-    },
+    logs::{task_log_mutations::TaskLogPayload, task_logs::TaskLog, timer_mutations::TimerPayload, timers::Timer},
     nullable,
     payload::{BasicPayload, DeletePayload, UserError},
 };

@@ -132,3 +132,7 @@ pub fn short_text(value: impl std::fmt::Display) -> String {
     std::fmt::write(&mut text, format_args!("{value}")).ok();
     text
 }
+
+pub fn date_range(from: Option<Date>, to: Option<Date>) -> calendar::DateRange {
+    calendar::DateRange { from: from.map(|date| date.0), to: to.map(|date| date.0) }
+}

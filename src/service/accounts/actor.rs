@@ -85,6 +85,14 @@ impl Actor {
         if self.scope().covers(user_id) { Ok(()) } else { Err(not_your_time()) }
     }
 
+    /// For each of these users whose time the actor may not see.
+    pub(in crate::service) fn refusals_for<T>(
+        &self,
+        user_ids: &[Id],
+    ) -> impl Iterator<Item = (Id, Result<T, Refusal>)> {
+        user_ids.iter().filter_map(|id| Some((*id, Err(self.require_own(*id).err()?))))
+    }
+
     /// The scope for a valid filter. Naming a user outside it is refused, not answered with nothing.
     pub(in crate::service) fn scope_for(&self, filter: &LogFilter) -> Result<Scope, Refusal> {
         filter.user_lists().flatten().try_for_each(|user_id| self.require_own(*user_id))?;

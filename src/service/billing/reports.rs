@@ -9,6 +9,7 @@ use crate::{
         catalogue::Level,
         id::Id,
         log_filter::LogFilter,
+        refusal::Refusal,
         report::{Dimension, Group, MAX_REPORT_ROWS, Period, Report, SumsCheck, Totals, check_dimensions},
         tag, text,
     },
@@ -40,6 +41,21 @@ impl Services {
         };
         let groups = reports::sum(&mut self.store.reader().await?, &question, ids.len()).await?.rows;
         Ok(groups.into_iter().filter_map(|(group, totals)| Some((group.item_id(level)?, totals))).collect())
+    }
+
+    /// For each user who has logs: their sums, or the refusal to show them.
+    pub async fn user_totals(
+        &self,
+        actor: &Actor,
+        ids: &[Id],
+        dates: DateRange,
+    ) -> Result<HashMap<Id, Result<Totals, Refusal>>> {
+        dates.check()?;
+        let filter = LogFilter { user_ids: Some(ids.to_vec()), ..LogFilter::on(dates) };
+        let question = Question { dimensions: &[Dimension::User], ..Question::total(actor.scope(), &filter) };
+        let groups = reports::sum(&mut self.store.reader().await?, &question, ids.len()).await?.rows;
+        let found = groups.into_iter().filter_map(|(group, totals)| Some((group.user_id?, Ok(totals))));
+        Ok(found.chain(actor.refusals_for(ids)).collect())
     }
 
     pub async fn report(&self, actor: &Actor, filter: &LogFilter, dimensions: &[Dimension]) -> Result<Report> {

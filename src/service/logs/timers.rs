@@ -9,13 +9,15 @@ use crate::{
         change::{Difference, Recorded},
         clock::Instant,
         id::{Id, Kind},
+        page::{Page, PageRequest},
         refusal::{Refusal, RefusalCode, Refusals},
+        tag,
         task_log::{LogEdit, TaskLog},
         text,
-        timer::Timer,
+        timer::{Timer, TimerEdit},
     },
     service::{Actor, Deleted, Result, Services, accounts::users, billing::pricing::Pricing, work::write::Write},
-    store::logs::timers,
+    store::{self, logs::timers},
 };
 
 /// Clients' clocks are off, so an instant up to this far ahead means now.
@@ -29,8 +31,18 @@ pub struct TimerOutcome {
 }
 
 impl Services {
-    pub async fn own_timer(&self, actor: &Actor) -> Result<Option<Timer>> {
-        Ok(timers::of_user(&mut self.store.reader().await?, actor.user_id).await?)
+    /// For each user: their timer if one runs, or the refusal to tell.
+    pub async fn timers_of(&self, actor: &Actor, user_ids: &[Id]) -> Result<HashMap<Id, Result<Timer, Refusal>>> {
+        let found = timers::of_users(&mut self.store.reader().await?, actor.scope(), user_ids).await?;
+        Ok(found.into_iter().map(|timer| (timer.user_id, Ok(timer))).chain(actor.refusals_for(user_ids)).collect())
+    }
+
+    pub async fn timer_page(&self, actor: &Actor, page: &PageRequest) -> Result<Page<Timer>> {
+        Ok(timers::page(&mut self.store.reader().await?, actor.scope(), page).await?)
+    }
+
+    pub async fn timer_count(&self, actor: &Actor) -> Result<i64> {
+        Ok(timers::count(&mut self.store.reader().await?, actor.scope()).await?)
     }
 
     /// Each timer found, or the refusal to show it.
@@ -39,40 +51,33 @@ impl Services {
         Ok(found.into_iter().map(|timer| (timer.id, actor.require_own(timer.user_id).map(|()| timer))).collect())
     }
 
-    pub async fn start_timer(
-        &self,
-        actor: &Actor,
-        task_id: Id,
-        description: String,
-        started_at: Option<Instant>,
-    ) -> Result<TimerOutcome> {
+    pub async fn start_timer(&self, actor: &Actor, edit: TimerEdit) -> Result<TimerOutcome> {
         let (mut write, ref actor) = self.begin(actor).await?;
-        let now = self.clock.now();
-        let mut refusals = Refusals::default();
-        let pricing = Pricing::load(&mut write.db, [task_id]).await?;
-        let place = pricing.place(task_id).ok_or_else(|| Refusal::not_found(Kind::Task, "taskId"));
-        refusals.check(place.and_then(|place| place.require_open()));
-        let description = refusals.check(text::description(description));
-        let started_at = refusals.check(in_the_past("startedAt", started_at, now));
-        let (description, started_at) = refusals.finish_with(description.zip(started_at))?;
-
-        let user_id = users::current(&mut write.db, actor.user_id, None).await?.id;
-        let logs = match timers::of_user(&mut write.db, user_id).await? {
-            // It ends where the new one begins, so that no minute counts twice.
-            Some(old) if old.started_at <= started_at => stop(&mut write, actor, old, started_at).await?,
-            Some(old) => stop_now(&mut write, actor, old, now).await?,
-            None => Vec::new(),
-        };
-        let timer = Timer { id: write.next_id(), user_id, task_id, description, started_at };
-        timers::insert(&mut write.db, &timer).await?;
-        write.record(actor, Difference::created(&timer));
+        let outcome = start(&mut write, actor, actor.user_id, edit).await?;
         write.commit().await?;
-        Ok(TimerOutcome { running: Some(timer), logs })
+        Ok(outcome)
     }
 
-    pub async fn stop_timer(&self, actor: &Actor, stopped_at: Option<Instant>) -> Result<TimerOutcome> {
+    pub async fn update_timer(&self, actor: &Actor, edit: TimerEdit) -> Result<TimerOutcome> {
         let (mut write, ref actor) = self.begin(actor).await?;
-        let timer = running(&mut write, actor).await?;
+        let old = running(&mut write, actor, None).await?;
+        let timer = edited(&mut write, &old, edit, self.clock.now()).await?;
+        if timer != old {
+            timers::update(&mut write.db, &timer).await?;
+            write.record(actor, Difference::updated(&old, &timer));
+            write.commit().await?;
+        }
+        Ok(TimerOutcome { running: Some(timer), logs: Vec::new() })
+    }
+
+    pub async fn stop_timer(
+        &self,
+        actor: &Actor,
+        user_id: Option<Id>,
+        stopped_at: Option<Instant>,
+    ) -> Result<TimerOutcome> {
+        let (mut write, ref actor) = self.begin(actor).await?;
+        let timer = running(&mut write, actor, user_id).await?;
         let now = self.clock.now();
         let logs = match in_the_past("stoppedAt", stopped_at, now)? {
             earlier if earlier < now => stop(&mut write, actor, timer, earlier).await?,
@@ -82,12 +87,48 @@ impl Services {
         Ok(TimerOutcome { running: None, logs })
     }
 
-    pub async fn discard_timer(&self, actor: &Actor) -> Result<Deleted> {
+    pub async fn discard_timer(&self, actor: &Actor, user_id: Option<Id>) -> Result<Deleted> {
         let (mut write, ref actor) = self.begin(actor).await?;
-        let timer = running(&mut write, actor).await?;
+        let timer = running(&mut write, actor, user_id).await?;
         delete(&mut write, actor, &timer).await?;
-        write.commit_delete(actor, timer.node(), "The running timer").await
+        let label = match timer.user_id {
+            own if own == actor.user_id => "The running timer".into(),
+            other => format!("The running timer of \"{}\"", users::current(&mut write.db, other, None).await?.username),
+        };
+        write.commit_delete(actor, timer.node(), &label).await
     }
+}
+
+pub async fn start(write: &mut Write<'_>, actor: &Actor, user_id: Id, edit: TimerEdit) -> Result<TimerOutcome> {
+    let now = write.services.clock.now();
+    let user_id = users::current(&mut write.db, user_id, None).await?.id;
+    let new = edited(write, &Timer { user_id, started_at: now, ..Timer::default() }, edit, now).await?;
+    let logs = match timers::of_user(&mut write.db, user_id).await? {
+        // It ends where the new one begins, so that no minute counts twice.
+        Some(old) if old.started_at <= new.started_at => stop(write, actor, old, new.started_at).await?,
+        Some(old) => stop_now(write, actor, old, now).await?,
+        None => Vec::new(),
+    };
+    let timer = Timer { id: write.next_id(), ..new };
+    timers::insert(&mut write.db, &timer).await?;
+    write.record(actor, Difference::created(&timer));
+    Ok(TimerOutcome { running: Some(timer), logs })
+}
+
+async fn edited(write: &mut Write<'_>, old: &Timer, edit: TimerEdit, now: Instant) -> Result<Timer> {
+    let mut refusals = Refusals::default();
+    let mut timer =
+        Timer { task_id: edit.task_id.unwrap_or(old.task_id), billable: edit.billable.or(old.billable), ..old.clone() };
+    if timer.task_id != old.task_id {
+        let pricing = Pricing::load(&mut write.db, [timer.task_id]).await?;
+        let place = pricing.place(timer.task_id).ok_or_else(|| Refusal::not_found(Kind::Task, "taskId"));
+        refusals.check(place.and_then(|place| place.require_open()));
+    }
+    refusals.assign(&mut timer.description, edit.description.map(text::description));
+    refusals.assign(&mut timer.tags, edit.tags.map(|tags| tag::checked("tags", &tags)));
+    refusals.assign(&mut timer.started_at, edit.started_at.map(|given| in_the_past("startedAt", Some(given), now)));
+    refusals.finish()?;
+    Ok(timer)
 }
 
 fn in_the_past(field: &'static str, given: Option<Instant>, now: Instant) -> Result<Instant, Refusal> {
@@ -107,9 +148,16 @@ fn in_the_past(field: &'static str, given: Option<Instant>, now: Instant) -> Res
     }
 }
 
-async fn running(write: &mut Write<'_>, actor: &Actor) -> Result<Timer> {
-    let timer = timers::of_user(&mut write.db, actor.user_id).await?;
-    Ok(timer.ok_or_else(|| Refusal::new(RefusalCode::NotFound, "No timer is running."))?)
+/// The timer of that user, or else the actor's.
+async fn running(write: &mut Write<'_>, actor: &Actor, user_id: Option<Id>) -> Result<Timer> {
+    let mut whose = String::new();
+    if let Some(user_id) = user_id {
+        actor.require_own(user_id).map_err(|refusal| refusal.at("userId"))?;
+        let user = store::accounts::users::find(&mut write.db, user_id).await?;
+        whose = format!(" for \"{}\"", user.ok_or_else(|| Refusal::not_found(Kind::User, "userId"))?.username);
+    }
+    let timer = timers::of_user(&mut write.db, user_id.unwrap_or(actor.user_id)).await?;
+    Ok(timer.ok_or_else(|| Refusal::new(RefusalCode::NotFound, format!("No timer is running{whose}.")))?)
 }
 
 /// Allows for a timer started on a server whose clock is ahead of this one's.
@@ -131,11 +179,14 @@ async fn stop(write: &mut Write<'_>, actor: &Actor, timer: Timer, stopped_at: In
     for stint in timer.stints(stopped_at, &zone)? {
         let edit = LogEdit {
             task_id: Some(timer.task_id),
+            user_id: Some(timer.user_id),
             date: Some(stint.start.date()),
             start_time: Some(Some(stint.start.time())),
             seconds: Some(stint.seconds),
             description: Some(timer.description.clone()),
-            ..LogEdit::default()
+            tags: Some(timer.tags.clone()),
+            billable: timer.billable,
+            minutes: None,
         };
         let log = NewLog::check(actor, &write.settings, edit, target, Refusals::default()).map_err(about_the_timer)?;
         logs.push(log.add_to(write, actor).clone());

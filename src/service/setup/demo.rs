@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chrono::{Datelike, Days, Months, NaiveDate, Weekday};
+use chrono::{Datelike, Days, Months, NaiveDate, TimeDelta, Weekday};
 
 use crate::{
     domain::{
@@ -13,6 +13,7 @@ use crate::{
         rate::RateBook,
         refusal::Refusals,
         task_log::LogEdit,
+        timer::TimerEdit,
         user::UserEdit,
     },
     service::{
@@ -20,7 +21,10 @@ use crate::{
         accounts::{actor::Admin, users},
         billing::rates,
         catalogue,
-        logs::rules::{NewLog, Target},
+        logs::{
+            rules::{NewLog, Target},
+            timers,
+        },
         work::write::Write,
     },
     store::imports,
@@ -51,6 +55,8 @@ const TASKS: [(&str, [&str; 3]); 4] = [
     ("Meetings", ["Weekly call", "Sprint planning", "Demo and feedback"]),
     ("Testing", ["Release checklist", "Keyboard and screen reader", "Phones and tablets"]),
 ];
+
+const TAGS: [&[&str]; 4] = [&["on site"], &["on site"], &["urgent"], &["on site", "urgent"]];
 
 /// Returns the members' usernames.
 pub(super) async fn load(
@@ -94,6 +100,14 @@ pub(super) async fn load(
     write.import_id = None;
 
     agency.add_logs(write, admin, second_month.iter_days().take_while(|day| *day <= today), &mut random)?;
+    let timer = TimerEdit {
+        task_id: agency.places.get(1).map(|place| place.task.id),
+        description: Some("Checkout flow".into()),
+        tags: Some(vec!["urgent".into()]),
+        started_at: Some(write.at() - TimeDelta::minutes(25)),
+        billable: None,
+    };
+    timers::start(write, &admin, agency.user_ids[1], timer).await?;
     Ok(MEMBERS.iter().map(|member| member.0).collect())
 }
 
@@ -128,7 +142,9 @@ impl Agency {
                         start_time: Some(time_of_day(u32::from(minute) * 60)),
                         minutes: Some(minutes.into()),
                         description: random.choice(TASKS[task % TASKS.len()].1).map(String::from),
-                        tags: (random.u8(..6) == 0).then(|| vec!["on site".into()]),
+                        tags: TAGS
+                            .get(random.usize(..4 * TAGS.len()))
+                            .map(|tags| tags.iter().map(|tag| (*tag).into()).collect()),
                         ..LogEdit::default()
                     };
                     let target = Target { place: places.get(task), user_exists: true, rates };

@@ -3,7 +3,7 @@ use async_graphql::{Context, Object, Result};
 use super::users::User;
 use crate::{
     graphql::{
-        runtime::context::{request_of, viewer_for_mutation},
+        runtime::context::{RequestContext, request_of, viewer_for_mutation},
         schema::{
             payload::{BasicPayload, payload, payload_type},
             scalars::DateTime,
@@ -21,16 +21,16 @@ payload_type! {
         expires_at: Option<DateTime>,
         /// Good for one `tokenRefresh`, within 30 days.
         refresh_token: Option<String>,
-        /// Who signed in.
+        /// Who signed in. What is selected of them is read with their rights.
         user: Option<User>,
     }
 }
 
-impl From<SignIn> for AuthPayload {
-    fn from(SignIn { access_token, expires_at, refresh_token, user }: SignIn) -> Self {
-        let message = format!("Signed in as {}.", user.username);
-        Self::done(message, access_token, DateTime(expires_at), refresh_token, User::seen_by_themselves(user))
-    }
+async fn signed_in(request: &RequestContext, sign_in: SignIn) -> AuthPayload {
+    let SignIn { access_token, expires_at, refresh_token, user } = sign_in;
+    request.view_as_holder_of(&access_token).await;
+    let message = format!("Signed in as {}.", user.username);
+    AuthPayload::done(message, access_token, DateTime(expires_at), refresh_token, User::seen_by_themselves(user))
 }
 
 #[derive(Default)]
@@ -46,12 +46,16 @@ impl AuthMutations {
         password: String,
     ) -> Result<AuthPayload> {
         let request = request_of(ctx)?;
-        payload(async { Ok(request.services.login(&login, &password, request.address).await?.into()) }).await
+        payload(async {
+            Ok(signed_in(request, request.services.login(&login, &password, request.address).await?).await)
+        })
+        .await
     }
 
     /// Trades a refresh token for a new pair. Using one again after 5 seconds ends its session.
     async fn token_refresh(&self, ctx: &Context<'_>, refresh_token: String) -> Result<AuthPayload> {
-        payload(async { Ok(request_of(ctx)?.services.refresh(&refresh_token).await?.into()) }).await
+        let request = request_of(ctx)?;
+        payload(async { Ok(signed_in(request, request.services.refresh(&refresh_token).await?).await) }).await
     }
 
     /// Ends this session at once.

@@ -4,10 +4,12 @@ use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
 
 use crate::{
     domain::{
+        calendar::DateRange,
         change::Recorded,
         id::{Id, Kind},
         page::{Cursor, Keyed, List},
-        user,
+        refusal::Refusal,
+        report, user,
     },
     graphql::{
         runtime::{
@@ -15,11 +17,16 @@ use crate::{
             metered::Text,
             relation_field::Relatable,
             relations::{Relation, required},
+            response_size::LOADED_FIELD_VALUES,
             viewer::Viewer,
         },
         schema::{
-            Nullable, nullable,
+            Nullable,
+            billing::reports::Totals,
+            logs::timers::Timer,
+            nullable,
             paging::{Connection, Paged},
+            scalars::{Date, date_range},
         },
     },
     service::{self, Actor, Services},
@@ -68,6 +75,17 @@ impl Relation for Users {
 
     async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
         services.users(actor, ids).await
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct UserTotals(DateRange);
+
+impl Relation for UserTotals {
+    type Value = Result<report::Totals, Refusal>;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.user_totals(actor, ids, self.0).await
     }
 }
 
@@ -136,6 +154,25 @@ impl User {
     /// An IANA name. The user's timers are dated in it.
     async fn time_zone(&self) -> &str {
         &self.user.time_zone
+    }
+
+    /// Their running timer, if any. FORBIDDEN where the viewer may see none of their time.
+    async fn timer(&self, ctx: &Context<'_>) -> Nullable<Timer> {
+        nullable(Box::pin(async {
+            request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
+            Timer::of_user(&*viewer(ctx)?, self.user.id).await
+        }))
+        .await
+    }
+
+    /// Sums over their logs. FORBIDDEN where the viewer may see none of their time.
+    async fn totals(&self, ctx: &Context<'_>, from: Option<Date>, to: Option<Date>) -> Nullable<Totals> {
+        nullable(Box::pin(async {
+            request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
+            let found = viewer(ctx)?.load(UserTotals(date_range(from, to)), self.user.id).await?;
+            Ok(Some(Totals(found.transpose()?.unwrap_or_default())))
+        }))
+        .await
     }
 }
 

@@ -11,11 +11,10 @@ use super::{
     billing::reports::Totals,
     nullable,
     paging::{Connection, Paged},
-    scalars::Date,
+    scalars::{Date, date_range},
 };
 use crate::{
     domain::{
-        calendar::DateRange,
         catalogue::{self, Item, Level},
         change::Recorded,
         id::{Id, Kind},
@@ -142,7 +141,7 @@ macro_rules! item_type {
 
             /// Sums over its logs that the viewer may see, from `from` through `to`.
             async fn totals(&self, ctx: &Context<'_>, from: Option<Date>, to: Option<Date>) -> Result<Totals> {
-                let dates = DateRange { from: from.map(|date| date.0), to: to.map(|date| date.0) };
+                let dates = date_range(from, to);
                 request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
                 Ok(Totals(viewer(ctx)?.load(ItemTotals(Level::$name, dates), self.0.id).await?.unwrap_or_default()))
             }

@@ -1,8 +1,11 @@
 use async_graphql::{ID, InputObject};
 
 use crate::{
-    domain::{calendar::DateRange, id::Kind, log_filter::LogFilter},
-    graphql::schema::{optional_id, scalars::Date},
+    domain::{id::Kind, log_filter::LogFilter},
+    graphql::schema::{
+        optional_id,
+        scalars::{Date, date_range},
+    },
 };
 
 /// All given conditions hold. A list has up to 500 items and matches any of them, so an empty one matches nothing.
@@ -55,7 +58,7 @@ impl From<TaskLogFilter> for LogFilter {
             task_id: optional_id(Kind::Task, filter.task_id),
             task_ids: ids(Kind::Task, filter.task_ids),
             import_id: optional_id(Kind::Import, filter.import_id),
-            dates: DateRange { from: filter.from.map(|date| date.0), to: filter.to.map(|date| date.0) },
+            dates: date_range(filter.from, filter.to),
             billable: filter.billable,
             tag: filter.tag,
             tags: filter.tags,

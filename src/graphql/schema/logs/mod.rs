@@ -4,6 +4,7 @@ pub mod filter;
 mod pickers;
 pub mod task_log_mutations;
 pub mod task_logs;
+pub mod timer_mutations;
 pub mod timers;
 
 use async_graphql::MergedObject;
@@ -12,4 +13,4 @@ use async_graphql::MergedObject;
 pub struct LogQueries(task_logs::TaskLogQueries, timers::TimerQueries, pickers::PickerQueries);
 
 #[derive(MergedObject, Default)]
-pub struct LogMutations(task_log_mutations::TaskLogMutations, timers::TimerMutations);
+pub struct LogMutations(task_log_mutations::TaskLogMutations, timer_mutations::TimerMutations);

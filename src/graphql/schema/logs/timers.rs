@@ -1,33 +1,33 @@
 use std::collections::HashMap;
 
-use async_graphql::{Context, ID, InputObject, Object, Result};
+use async_graphql::{Context, ID, Object, Result};
 
-use super::task_logs::TaskLog;
 use crate::{
     domain::{
         change::Recorded,
         id::{Id, Kind},
+        page::{Cursor, Keyed, List},
         refusal::Refusal,
         timer,
     },
     graphql::{
         runtime::{
-            context::{viewer, viewer_for_mutation},
-            metered::Text,
-            relation_field::Related,
+            context::viewer,
+            metered::{Listed, Text},
+            relation_field::{Relatable, Related},
             relations::Relation,
             viewer::Viewer,
         },
         schema::{
             Nullable,
             accounts::users::User,
-            catalogue::Task,
+            catalogue::{Project, Task},
             nullable,
-            payload::{BasicPayload, payload, payload_type},
+            paging::{Connection, Paged},
             scalars::DateTime,
         },
     },
-    service::{self, Actor, Services, TimerOutcome},
+    service::{self, Actor, Services},
 };
 
 pub struct Timer(pub timer::Timer);
@@ -43,7 +43,34 @@ impl Relation for Timers {
     }
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct TimersByUser;
+
+impl Relation for TimersByUser {
+    type Value = Result<timer::Timer, Refusal>;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.timers_of(actor, ids).await
+    }
+}
+
+impl Paged for Timer {
+    const LIST: List = List::Of(Kind::Timer);
+
+    fn cursor(&self) -> Cursor {
+        self.0.cursor()
+    }
+
+    fn text_bytes(&self) -> usize {
+        self.0.description.len() + self.0.tags.iter().map(String::len).sum::<usize>()
+    }
+}
+
 impl Timer {
+    pub async fn of_user(viewer: &Viewer, user_id: Id) -> service::Result<Option<Self>> {
+        Ok(viewer.load(TimersByUser, user_id).await?.transpose()?.map(Self))
+    }
+
     pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
         Ok(viewer.load(Timers, id).await?.transpose()?.map(Self))
     }
@@ -72,36 +99,25 @@ impl Timer {
         (&self.0.description).into()
     }
 
+    /// The tags that its logs will have.
+    async fn tags(&self) -> Listed<Text<'_>> {
+        self.0.tags.iter().map(Text::from).collect()
+    }
+
+    /// Whether its logs will be billable. Until that is set, it follows its task's project.
+    async fn billable(&self, ctx: &Context<'_>) -> Result<bool> {
+        if let Some(billable) = self.0.billable {
+            return Ok(billable);
+        }
+        let viewer = viewer(ctx)?;
+        let project_id = Task::load(&viewer, self.0.task_id).await?.0.parent_id.unwrap_or(Id::UNKNOWN);
+        Ok(Project::load(&viewer, project_id).await?.0.billable)
+    }
+
     /// When the work began.
     async fn started_at(&self) -> DateTime {
         DateTime(self.0.started_at)
     }
-}
-
-/// A new timer.
-#[derive(InputObject)]
-struct TimerStartInput {
-    /// What the time is spent on.
-    task_id: ID,
-    /// Up to 10,000 characters.
-    #[graphql(default)]
-    description: String,
-    /// Left out, or up to a minute ahead: now.
-    started_at: Option<DateTime>,
-}
-
-payload_type! {
-    /// The result of starting or stopping a timer.
-    TimerPayload {
-        /// The timer that runs now.
-        timer: Option<Timer>,
-        /// The logs made from the timer that this call stopped, one for each local day that it touched.
-        task_logs: Vec<TaskLog>,
-    }
-}
-
-fn done(message: &str, outcome: TimerOutcome) -> TimerPayload {
-    TimerPayload::done(message, outcome.running.map(Timer), outcome.logs.into_iter().map(TaskLog).collect::<Vec<_>>())
 }
 
 #[derive(Default)]
@@ -113,42 +129,22 @@ impl TimerQueries {
     async fn timer(&self, ctx: &Context<'_>) -> Nullable<Timer> {
         nullable(async {
             let viewer = viewer(ctx)?;
-            Ok(viewer.services.own_timer(&viewer.actor).await?.map(Timer))
+            Timer::of_user(&viewer, viewer.actor.user_id()).await
         })
         .await
     }
-}
 
-#[derive(Default)]
-pub struct TimerMutations;
-
-#[Object]
-impl TimerMutations {
-    /// Starts a timer. One that is running stops where the new one starts, in the same transaction.
-    async fn timer_start(&self, ctx: &Context<'_>, input: TimerStartInput) -> Result<TimerPayload> {
-        let viewer = viewer_for_mutation(ctx).await?;
-        let (task_id, started_at) = (Kind::Task.id_from(&input.task_id), input.started_at.map(|instant| instant.0));
-        let start = viewer.services.start_timer(&viewer.actor, task_id, input.description, started_at);
-        payload(async { Ok(done("The timer is running.", start.await?)) }).await
-    }
-
-    /// Turns the running timer into logs, split at the user's midnight. Where that is refused, the timer is kept.
-    async fn timer_stop(
+    /// Who is working: the running timers that the viewer may see, in the order in which they were made.
+    async fn timers(
         &self,
         ctx: &Context<'_>,
-        #[graphql(
-            desc = "When the work ended; left out, or up to a minute ahead: now. At most 24 hours after the start."
-        )]
-        stopped_at: Option<DateTime>,
-    ) -> Result<TimerPayload> {
-        let viewer = viewer_for_mutation(ctx).await?;
-        let stop = viewer.services.stop_timer(&viewer.actor, stopped_at.map(|instant| instant.0));
-        payload(async { Ok(done("The timer was stopped, and its time logged.", stop.await?)) }).await
-    }
-
-    /// Deletes the running timer without logging its time.
-    async fn timer_discard(&self, ctx: &Context<'_>) -> Result<BasicPayload> {
-        let viewer = viewer_for_mutation(ctx).await?;
-        payload(async { Ok(BasicPayload::done(viewer.services.discard_timer(&viewer.actor).await?.message)) }).await
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<Timer>> {
+        let (viewer, page) = (viewer(ctx)?, Timer::page_request(first, after, last, before)?);
+        let page = viewer.services.timer_page(&viewer.actor, &page).await?;
+        Connection::new(ctx, page.map(Timer), async move { viewer.services.timer_count(&viewer.actor).await }).await
     }
 }
