@@ -19,15 +19,23 @@ pub struct Refusal {
     pub code: RefusalCode,
     pub message: String,
     pub field: Option<&'static str>,
+    /// The list of the input that holds the field, and the place in it.
+    pub item: Option<(&'static str, usize)>,
 }
 
 impl Refusal {
     pub fn new(code: RefusalCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), field: None }
+        Self { code, message: message.into(), field: None, item: None }
     }
 
     pub fn at(self, field: &'static str) -> Self {
         Self { field: Some(field), ..self }
+    }
+
+    /// Such as `minutes`, or `update.2.minutes`.
+    pub fn path(&self) -> Option<String> {
+        let item = self.item.map(|(list, index)| format!("{list}.{index}"));
+        item.into_iter().chain(self.field.map(String::from)).reduce(|item, field| format!("{item}.{field}"))
     }
 
     pub fn invalid(field: &'static str, message: impl Into<String>) -> Self {
@@ -46,6 +54,12 @@ impl Refusal {
 /// Gathers refusals, so that one answer names every field at fault.
 #[derive(Clone, Debug, Default)]
 pub struct Refusals(pub Vec<Refusal>);
+
+impl From<Refusal> for Refusals {
+    fn from(refusal: Refusal) -> Self {
+        Self(vec![refusal])
+    }
+}
 
 impl Refusals {
     pub fn add(&mut self, refusal: Refusal) {
@@ -75,6 +89,40 @@ impl Refusals {
     /// Like `finish`, for a value that is missing only where a refusal was noted.
     pub fn finish_with<T>(self, value: Option<T>) -> Result<T, Self> {
         value.filter(|_| self.0.is_empty()).ok_or(self)
+    }
+}
+
+/// The refusals of a write to many logs.
+#[derive(Default)]
+pub struct Objections {
+    refused_logs: u64,
+    /// The first of them.
+    pub listed: Refusals,
+}
+
+impl Objections {
+    const MAX_LISTED: usize = 100;
+
+    /// The value, or nothing with its log's refusals noted. `name` makes each tell which log that is.
+    pub fn check<T>(&mut self, result: Result<T, Refusals>, name: impl Fn(Refusal) -> Refusal) -> Option<T> {
+        let note = |refusals: Refusals| {
+            self.refused_logs += 1;
+            let room = Self::MAX_LISTED - self.listed.0.len();
+            self.listed.0.extend(refusals.0.into_iter().take(room).map(name));
+        };
+        result.map_err(note).ok()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.refused_logs == 0
+    }
+
+    pub fn summary(&self) -> String {
+        let first = self.listed.0.first().map_or("", |refusal| &refusal.message);
+        match self.refused_logs {
+            1 => format!("1 log is refused, so nothing was changed. {first}"),
+            many => format!("{many} logs are refused, so nothing was changed. The first: {first}"),
+        }
     }
 }
 

@@ -19,7 +19,14 @@ pub use self::{
     history::feed::{Event, Follower},
     imports::{ImportOptions, ImportReport},
     jobs::Progress,
-    logs::{export::Export, timers::TimerOutcome},
+    logs::{
+        bulk_edit::BulkEdit,
+        by_filter::{BulkChange, Matched},
+        creation::Creation,
+        export::Export,
+        grid::{Grid, Saved, Versioned},
+        timers::TimerOutcome,
+    },
     setup::FirstRun,
     work::error::{Result, ServiceError},
 };

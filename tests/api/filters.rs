@@ -40,6 +40,8 @@ async fn assert_finds(viewer: &Client, filter: &Value, expected: &str) {
     let (arguments, count) = (json!({ "filter": filter }), expected.split_whitespace().count());
     let page = viewer.query("taskLogs", arguments.clone(), "totalCount nodes { description }").await;
     let report = viewer.query("report", arguments.clone(), "totals { count }").await;
+    let bulk = merged(arguments, json!({ "input": {}, "expectedCount": count }));
+    viewer.mutate("taskLogsUpdate", bulk, "").await.ok();
     let export = viewer.get("/export").query(&pairs(filter)).send().await.unwrap().bytes().await.unwrap();
 
     assert_eq!(each(&page["nodes"], "/description"), json!(Vec::from_iter(expected.split_whitespace())), "{filter}");

@@ -9,6 +9,7 @@ mod support;
 
 mod access;
 mod batches;
+mod bulk_changes;
 mod catalogue;
 mod changes;
 mod command_line;
@@ -18,6 +19,7 @@ mod export;
 mod faults;
 mod filters;
 mod graphql_spec;
+mod grid_saves;
 mod import_columns;
 mod import_files;
 mod import_model;

@@ -104,12 +104,17 @@ async fn one_logs_fault_spares_the_others_of_its_group() {
         .await;
     let statements = async || app.server.metric("tasktime_sql_statements_total").await;
     let (lock, before) = (app.database.hold_lock().await, statements().await);
-    let log = |number: u8| {
+    let checked = async |count: u8| {
+        eventually("its token is checked", async || statements().await >= before + f64::from(count)).await
+    };
+    // One after another, so that each check is a statement of its own. The first log also waits for the lock with one.
+    let log = async |number: u8| {
+        checked(if number == 0 { 0 } else { number + 1 }).await;
         let input = json!({ "taskId": task, "date": "2025-01-01", "minutes": 1, "description": number.to_string() });
-        app.admin.try_mutate("taskLogCreate", json!({ "input": input }), "")
+        app.admin.try_mutate("taskLogCreate", json!({ "input": input }), "").await
     };
     let release = async {
-        eventually("all six have had their token checked", async || statements().await > before + 6.0).await;
+        checked(7).await;
         drop(lock);
     };
 

@@ -1,4 +1,4 @@
-//! Reports and amounts after random logs, rates, moves and locks, against plain sums and a plain price rule.
+//! Reports and amounts after random logs, bulk changes, rates, moves and locks, against plain sums and a plain price rule.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -6,8 +6,7 @@ use chrono::{Datelike, Days, NaiveDate};
 
 use crate::support::*;
 
-const LOG: &str =
-    "id date seconds billable locked amount { amount currency } user { id } task { id project { id company { id } } }";
+const LOG: &str = "id date seconds billable tags locked amount { amount currency } user { id } task { id project { id company { id } } }";
 const RATE: &str = "id effectiveFrom hourly { amount currency } user { id } task { id } project { id } company { id }";
 const TOTALS: &str = "totals { count seconds billableSeconds amounts { amount currency } }";
 
@@ -75,19 +74,28 @@ fn group_of(log: &Value, dimension: &str) -> Value {
     }
 }
 
+fn lower_case(tag: &Value) -> Value {
+    tag.as_str().map(str::to_lowercase).into()
+}
+
 async fn assert_report_matches_logs(viewer: &Client, filter: &Value, dimensions: &[&str]) {
     let (mut rows, mut total) = (HashMap::<_, Sum>::new(), Sum::default());
     for log in list(&viewer.all("taskLogs", json!({ "filter": filter }), LOG).await) {
-        rows.entry(Value::from_iter(dimensions.iter().map(|dimension| group_of(log, dimension)))).or_default().add(log);
+        let tags: Vec<_> = list(&log["tags"]).iter().filter(|_| dimensions.contains(&"TAG")).map(lower_case).collect();
+        for tag in if tags.is_empty() { vec![Value::Null] } else { tags } {
+            let group = |dimension: &&str| if *dimension == "TAG" { tag.clone() } else { group_of(log, dimension) };
+            rows.entry(Value::from_iter(dimensions.iter().map(group))).or_default().add(log);
+        }
         total.add(log);
     }
     let selection = format!(
-        "{TOTALS} rows {{ {TOTALS} period billable company {{ id }} project {{ id }} task {{ id }} user {{ id }} }}"
+        "{TOTALS} rows {{ {TOTALS} period billable tag company {{ id }} project {{ id }} task {{ id }} user {{ id }} }}"
     );
     let report = viewer.query("report", json!({ "filter": filter, "groupBy": dimensions }), &selection).await;
     let key = |row: &Value| {
         Value::from_iter(dimensions.iter().map(|dimension| match *dimension {
             "BILLABLE" => row["billable"].clone(),
+            "TAG" => lower_case(&row["tag"]),
             "DAY" | "WEEK" | "MONTH" | "YEAR" => row["period"].clone(),
             item => row[item.to_lowercase()]["id"].clone(),
         }))
@@ -107,6 +115,10 @@ async fn assert_item_totals_match_logs(viewer: &Client, dates: &Value) {
             assert_eq!(Sum::reported(&item["totals"]), expected, "{level} over {dates}");
         }
     }
+}
+
+fn tags(random: &mut fastrand::Rng) -> Vec<&'static str> {
+    (0..random.u8(..3)).map(|_| *pick(random, &["x", "X", "y", "z"])).collect()
 }
 
 struct World {
@@ -138,6 +150,72 @@ impl World {
         merged(pick(&mut self.random, &levels).clone(), json!({ "userId": user }))
     }
 
+    /// A scope, and sometimes a list beside it.
+    fn filter(&mut self) -> Value {
+        let [a, b] = [(); 2].map(|()| pick(&mut self.random, &self.trees));
+        let lists = [
+            json!({}),
+            json!({}),
+            json!({ "companyIds": [a.company, b.company] }),
+            json!({ "projectIds": [a.project, b.project] }),
+            json!({ "taskIds": [a.task, b.task] }),
+        ];
+        merged(pick(&mut self.random, &lists).clone(), self.scope())
+    }
+
+    /// Returns whether it changed more than one log.
+    async fn write_many(&mut self) -> bool {
+        let (mut dates, filter) = ([self.date(), self.date(), self.date()], self.filter());
+        // Mostly past the lock, or few would go through.
+        let lock = self.app.admin.query("settings", json!({}), "lockedThrough").await["lockedThrough"].take();
+        let from = lock
+            .as_str()
+            .filter(|_| self.random.u8(..4) > 0)
+            .map(|last| last.parse::<NaiveDate>().unwrap() + Days::new(1));
+        dates = dates.map(|date| from.map_or(date, |from| date.max(from)));
+        let Self { app: TestApp { admin, .. }, random, trees, users, logs, .. } = self;
+        let [task, user] = [&pick(random, trees).task, &pick(random, users).id];
+        let outcome = match random.u8(..6) {
+            0 => {
+                let filter = merged(filter, json!({ "from": dates[0], "to": dates[0] + Days::new(31) }));
+                let count =
+                    admin.query("taskLogs", json!({ "filter": filter }), "totalCount").await["totalCount"].take();
+                admin.mutate("taskLogsDelete", json!({ "filter": filter, "expectedCount": count }), "count").await
+            }
+            1..=3 => {
+                let [task, user] = [task, user].map(|id| random.bool().then_some(id));
+                let input = json!({ "taskId": task, "userId": user, "billable": random.u8(..4) > 0, "addTags": tags(random), "removeTags": tags(random) });
+                admin
+                    .mutate(
+                        "taskLogsUpdate",
+                        json!({ "filter": merged(filter, json!({ "from": from })), "input": input }),
+                        "count",
+                    )
+                    .await
+            }
+            _ => {
+                let cells = dates.map(|date| json!({ "taskId": task, "userId": user, "date": date, "seconds": random.u32(..20_000), "tags": tags(random) }));
+                let chosen = random.choose_multiple(logs.iter().map(|log| &log["id"]), 3);
+                let update = Vec::from_iter(
+                    chosen.iter().skip(1).zip(&cells).map(|(id, cell)| json!({ "id": id, "input": cell })),
+                );
+                let delete = Vec::from_iter(chosen.first().map(|id| json!({ "id": id })));
+                admin
+                    .mutate(
+                        "taskLogsSave",
+                        json!({ "input": { "create": cells, "update": update, "delete": delete } }),
+                        "",
+                    )
+                    .await
+            }
+        };
+        if outcome.code() != "OK" {
+            assert_eq!(outcome.code(), "PERIOD_LOCKED");
+            assert_eq!(list(&admin.all("taskLogs", json!({}), LOG).await), &logs[..]);
+        }
+        outcome.code() == "OK" && outcome["count"].as_u64().is_none_or(|count| count > 1)
+    }
+
     async fn write(&mut self) {
         let (date, scope) = (self.date(), self.scope());
         let Self { app: TestApp { admin, .. }, random, trees, users, .. } = self;
@@ -146,7 +224,7 @@ impl World {
         let rate = random.choice(list(&self.rates)).map_or(String::new(), |rate| text(&rate["id"]));
         let fields = json!({
             "taskId": tree.task, "userId": pick(random, users).id, "date": date, "seconds": random.u32(..20_000),
-            "billable": random.u8(..4) > 0, "tags": [pick(random, &["x", "y"])], "description": pick(random, &["one", "two"]),
+            "billable": random.u8(..4) > 0, "tags": tags(random), "description": pick(random, &["one", "two"]),
         });
         let (currency, decimals) = *pick(random, &[("EUR", ".25"), ("USD", ".99"), ("JPY", "")]);
         let new_rate =
@@ -191,13 +269,14 @@ impl World {
         let mut bounds = [self.date(), self.date()];
         bounds.sort();
         let [from, to] = bounds.map(|date| self.random.bool().then_some(date));
-        let (dates, scope, random) = (json!({ "from": from, "to": to }), self.scope(), &mut self.random);
+        let (dates, scope, random) = (json!({ "from": from, "to": to }), self.filter(), &mut self.random);
         let narrowings = [
             json!({}),
             json!({}),
             json!({}),
             json!({ "billable": true }),
             json!({ "tag": "x" }),
+            json!({ "tags": ["X", "z"] }),
             json!({ "search": "ON" }),
         ];
         let viewer = if scope["userId"].is_null() { pick(random, &self.users) } else { &self.app.admin };
@@ -208,6 +287,7 @@ impl World {
             "TASK",
             "USER",
             "BILLABLE",
+            "TAG",
             *pick(random, &["DAY", "WEEK", "MONTH", "MONTH", "YEAR"]),
         ];
         random.shuffle(&mut dimensions);
@@ -226,12 +306,17 @@ async fn reports_equal_plain_sums_after_any_writes() {
         let trees = [app.tree("A").await, app.tree("B").await, app.tree("C").await];
         let mut world =
             World { app, users, trees, random: fastrand::Rng::with_seed(seed), logs: Vec::new(), rates: json!([]) };
-        for _ in 0..150 {
-            world.write().await;
+        let mut bulk_changes = 0;
+        for step in 0..150 {
+            match step % 3 {
+                0 => bulk_changes += u32::from(world.write_many().await),
+                _ => world.write().await,
+            }
             world.check_amounts().await;
             world.check_a_report().await;
             assert_report_matches_logs(&world.app.admin, &json!({}), &["PROJECT", "MONTH"]).await;
         }
+        assert!(bulk_changes > 10, "{bulk_changes}");
         assert!(world.logs.iter().filter(|log| log["amount"].is_object()).count() > 5);
     }
 }

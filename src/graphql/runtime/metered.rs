@@ -27,6 +27,12 @@ async fn spend(ctx: &ContextSelectionSet<'_>, field: &Positioned<Field>, values:
 /// A list that pays for its items' fields before any of them is resolved.
 pub struct Listed<T>(pub Vec<T>);
 
+impl<T> Default for Listed<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
 impl<T> FromIterator<T> for Listed<T> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         Self(items.into_iter().collect())

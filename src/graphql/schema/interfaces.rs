@@ -15,7 +15,13 @@ use super::{
         relations::find_item,
     },
     imports::{Import, ImportUndoPayload},
-    logs::{task_log_mutations::TaskLogPayload, task_logs::TaskLog, timer_mutations::TimerPayload, timers::Timer},
+    logs::{
+        bulk_mutations::{CountPayload, TaskLogsSavePayload},
+        task_log_mutations::TaskLogPayload,
+        task_logs::TaskLog,
+        timer_mutations::TimerPayload,
+        timers::Timer,
+    },
     nullable,
     payload::{BasicPayload, DeletePayload, UserError},
 };
@@ -63,7 +69,7 @@ impl Node {
 #[graphql(
     field(name = "success", ty = "&bool", desc = "Where this is false, nothing was changed."),
     field(name = "message", ty = "&Option<String>", desc = "A sentence to show or log."),
-    field(name = "errors", ty = "&Vec<UserError>", desc = "Every reason for a refusal; empty on success.")
+    field(name = "errors", ty = "&Vec<UserError>", desc = "Every reason for a refusal, up to 100; empty on success.")
 )]
 pub enum MutationResult {
     Basic(BasicPayload),
@@ -73,6 +79,8 @@ pub enum MutationResult {
     Task(TaskPayload),
     User(UserPayload),
     TaskLog(TaskLogPayload),
+    TaskLogsSave(TaskLogsSavePayload),
+    Count(CountPayload),
     ApiToken(ApiTokenPayload),
     Auth(AuthPayload),
     Timer(TimerPayload),

@@ -21,7 +21,7 @@ pub enum UserErrorCode {
     AlreadyExists,
     /// Other records depend on this one.
     InUse,
-    /// The record has changed since `expectedVersion`.
+    /// The record has changed since `expectedVersion`, or another number of logs match than `expectedCount`.
     VersionConflict,
     /// The day is on or before `Settings.lockedThrough`.
     PeriodLocked,
@@ -38,8 +38,8 @@ pub struct UserError {
     code: UserErrorCode,
     /// A sentence to show.
     message: String,
-    /// The input field at fault, such as `email`; null where no one field is.
-    field: Option<&'static str>,
+    /// The input field at fault, such as `email`, or `update.2.minutes` in a list; null where no one field is.
+    field: Option<String>,
 }
 
 pub trait Payload {
@@ -64,7 +64,7 @@ macro_rules! payload_type {
             pub success: bool,
             /// A sentence to show or log.
             pub message: Option<String>,
-            /// Every reason for a refusal; empty on success.
+            /// Every reason for a refusal, up to 100; empty on success.
             pub errors: Vec<$crate::graphql::schema::payload::UserError>,
             $(#[$field_doc] $field: $type,)*
         }
@@ -84,10 +84,10 @@ macro_rules! payload_type {
 }
 pub(super) use payload_type;
 
-fn user_errors(refusals: Refusals) -> Vec<UserError> {
+pub fn user_errors(refusals: Refusals) -> Vec<UserError> {
     let errors = refusals.0.into_iter();
     errors
-        .map(|refusal| UserError { code: refusal.code.into(), message: refusal.message, field: refusal.field })
+        .map(|refusal| UserError { code: refusal.code.into(), field: refusal.path(), message: refusal.message })
         .collect()
 }
 

@@ -110,7 +110,7 @@ async fn remove_logs(write: &mut Write<'_>, actor: &Actor, ids: &[Id], undoing: 
         found.partition(|log| log.version == 1 && !write.settings.is_locked(log.date));
     logs.sort_unstable_by_key(|log| log.id);
     let pricing = Pricing::load(&mut write.db, logs.iter().map(|log| log.task_id).collect::<Vec<_>>()).await?;
-    service::logs::task_logs::delete(write, actor, &logs, &pricing).await?;
+    service::logs::edits::delete(write, actor, &Vec::from_iter(&logs), &pricing).await?;
     undoing.deleted += logs.len() as u64;
     undoing.kept += kept.len() as u64;
     undoing.done_through = ids.iter().copied().fold(undoing.done_through, Id::max);

@@ -1,6 +1,11 @@
 //! Logged time: its rules, the ways to write it, and its export.
 
+pub mod bulk_edit;
+pub mod by_filter;
+pub mod creation;
+pub mod edits;
 pub mod export;
+pub mod grid;
 pub mod named_filter;
 mod pickers;
 pub mod queue;

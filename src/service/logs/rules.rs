@@ -41,7 +41,7 @@ pub fn edited<'a>(
         billable: edit.billable.unwrap_or(old.billable),
         ..old.clone()
     };
-    actor.require_own(log.user_id).map_err(|refusal| Refusals(vec![refusal.at("userId")]))?;
+    actor.require_own(log.user_id).map_err(|refusal| refusal.at("userId"))?;
 
     let place = refusals.check(target.place.ok_or_else(|| Refusal::not_found(Kind::Task, "taskId")));
     if let Some(place) = place.filter(|_| log.task_id != old.task_id) {

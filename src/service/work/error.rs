@@ -43,7 +43,7 @@ impl ServiceError {
 
 impl From<Refusal> for ServiceError {
     fn from(refusal: Refusal) -> Self {
-        Self::Refused(Refusals(vec![refusal]))
+        Self::Refused(refusal.into())
     }
 }
 

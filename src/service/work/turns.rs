@@ -14,6 +14,7 @@ use crate::{
         id::Id,
         job::{Job, Work},
         log_filter::LogFilter,
+        task_log::Scope,
     },
     service::{Actor, Result, ServiceError, Services},
     store::{jobs, logs::task_logs, maintenance},
@@ -147,7 +148,7 @@ impl Candidates {
 
     /// All of them, if they fit one turn.
     pub async fn if_few(&self, write: &mut Write<'_>) -> Result<Option<Vec<Id>>> {
-        let ids = task_logs::ids(&mut write.db, &self.filter, None, FIRST_ROWS + 1).await?;
+        let ids = task_logs::ids(&mut write.db, Scope::Everyone, &self.filter, None, FIRST_ROWS + 1).await?;
         Ok((ids.len() <= FIRST_ROWS).then_some(ids))
     }
 
@@ -155,8 +156,10 @@ impl Candidates {
     pub async fn after(&mut self, done_through: Id, turns: &mut Turns<'_>) -> Result<Vec<Id>> {
         if self.ids.is_empty() {
             let (store, filter) = (&turns.services.store, &self.filter);
-            let search =
-                async { task_logs::ids(&mut store.snapshot().await?, filter, Some(done_through), IDS_PER_READ).await };
+            let search = async {
+                task_logs::ids(&mut store.snapshot().await?, Scope::Everyone, filter, Some(done_through), IDS_PER_READ)
+                    .await
+            };
             self.ids = turns.wait_for(search).await??.into();
         }
         Ok(self.ids.drain(..turns.rows.min(self.ids.len())).collect())

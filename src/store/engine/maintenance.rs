@@ -72,6 +72,15 @@ pub fn end_bulk(db: &mut Connection) {
     db.retire();
 }
 
+/// For one large transaction.
+pub async fn bulk_until_commit(db: &mut Connection) -> Result<()> {
+    if db.engine() == Engine::Sqlite {
+        begin_bulk(db).await?;
+        end_bulk(db);
+    }
+    Ok(())
+}
+
 /// Lets PostgreSQL plan for tables that have just grown, without waiting for autovacuum.
 pub async fn update_statistics(db: &mut Connection) -> Result<()> {
     match db.engine() {

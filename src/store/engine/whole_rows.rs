@@ -95,16 +95,31 @@ impl Connection {
         self.execute(sql.finish(text)).await
     }
 
+    /// Each row has an `id`, and the columns to set.
+    pub(in crate::store) async fn update_rows(&mut self, table: &str, mut rows: Vec<Fields>) -> Result<()> {
+        let is_id = |field: &(&str, Value)| field.0 == "id";
+        // A plain statement has a plan that stays good as the table grows.
+        if let [row] = &mut rows[..]
+            && let Some((_, Value::Int(Some(id)))) = row.iter().position(is_id).map(|place| row.remove(place))
+        {
+            return self.update(table, Id(id), std::mem::take(row)).await;
+        }
+        let columns = rows.first().into_iter().flatten().filter(|field| !is_id(field));
+        let set = columns.map(|(column, _)| format!("{column} = given.{column}")).collect::<Vec<_>>().join(", ");
+        self.write_rows(rows, |columns, source| {
+            format!(
+                "WITH given ({columns}) AS ({source}) UPDATE {table} SET {set} FROM given WHERE {table}.id = given.id"
+            )
+        })
+        .await
+    }
+
     pub(in crate::store) async fn delete(&mut self, table: &str, id: Id) -> Result<()> {
         self.execute(statement!(format!("DELETE FROM {table} WHERE id = $1"), id)).await
     }
 
     /// Runs `text(columns, source)`, where `source` is a query that yields the rows.
-    pub(in crate::store) async fn write_rows(
-        &mut self,
-        rows: Vec<Fields>,
-        text: impl Fn(&str, &str) -> String,
-    ) -> Result<()> {
+    async fn write_rows(&mut self, rows: Vec<Fields>, text: impl Fn(&str, &str) -> String) -> Result<()> {
         let (columns, width, values) = flatten(rows);
         self.write_values(width, values, |source| text(&columns, source)).await
     }

@@ -19,6 +19,9 @@ use crate::{
 
 /// Call before logs are updated or deleted.
 pub async fn keep(db: &mut Connection, ids: &[Id], replaced_at: Instant) -> Result<()> {
+    if ids.is_empty() {
+        return Ok(());
+    }
     let mut sql = db.sql();
     let (at, these) = (sql.bind(replaced_at), sql.one_of("id", ids));
     let text = format!(

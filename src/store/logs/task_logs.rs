@@ -125,10 +125,16 @@ pub async fn by_ids(db: &mut Connection, scope: Scope, ids: &[Id]) -> Result<Vec
     Ok(logs.into_iter().map(|log| (log.id, scope.covers(log.user_id).then_some(log))).collect())
 }
 
-/// The ids of everyone's logs that match, from after `after` in their order, or without it in no order.
-pub async fn ids(db: &mut Connection, filter: &LogFilter, after: Option<Id>, limit: usize) -> Result<Vec<Id>> {
+/// The ids of the logs that match, from after `after` in their order, or without it in no order.
+pub async fn ids(
+    db: &mut Connection,
+    scope: Scope,
+    filter: &LogFilter,
+    after: Option<Id>,
+    limit: usize,
+) -> Result<Vec<Id>> {
     let mut sql = db.sql();
-    let mut conditions = conditions(&mut sql, Scope::Everyone, filter, Level::Task);
+    let mut conditions = conditions(&mut sql, scope, filter, Level::Task);
     conditions.extend(after.map(|id| format!("s.id > {}", sql.bind(id))));
     let order = if after.is_some() { "ORDER BY s.id" } else { "" };
     db.fetch(sql.finish(format!("SELECT s.id FROM task_logs s WHERE {} {order} LIMIT {limit}", all_of(&conditions))))
@@ -162,23 +168,18 @@ pub fn insertion(logs: &[TaskLog], import_id: Option<Id>) -> Insertion {
     Insertion { table: "task_logs", rows: logs.iter().map(row).collect(), on_conflict: "" }
 }
 
-pub async fn update(db: &mut Connection, log: &TaskLog) -> Result<()> {
-    db.update("task_logs", log.id, to_fields(log)).await
+pub async fn update(db: &mut Connection, logs: &[&TaskLog]) -> Result<()> {
+    db.update_rows("task_logs", logs.iter().map(|log| to_fields(log)).collect()).await
 }
 
 pub async fn set_amounts(db: &mut Connection, amounts: &[(Id, Option<Money>)]) -> Result<()> {
-    let rows = amounts.iter().map(|(id, amount)| price_fields(*id, *amount)).collect();
-    db.write_rows(rows, |columns, source| {
-        format!(
-            "WITH priced ({columns}) AS ({source})
-             UPDATE task_logs SET amount = priced.amount, currency = priced.currency FROM priced
-             WHERE task_logs.id = priced.id"
-        )
-    })
-    .await
+    db.update_rows("task_logs", amounts.iter().map(|(id, amount)| price_fields(*id, *amount)).collect()).await
 }
 
 pub async fn delete(db: &mut Connection, ids: &[Id]) -> Result<()> {
+    if ids.is_empty() {
+        return Ok(());
+    }
     let mut sql = db.sql();
     let text = format!("DELETE FROM task_logs WHERE {}", sql.one_of("id", ids));
     db.execute(sql.finish(text)).await

@@ -1,5 +1,6 @@
 //! Logs and timers.
 
+pub mod bulk_mutations;
 pub mod filter;
 mod pickers;
 pub mod task_log_mutations;
@@ -13,4 +14,8 @@ use async_graphql::MergedObject;
 pub struct LogQueries(task_logs::TaskLogQueries, timers::TimerQueries, pickers::PickerQueries);
 
 #[derive(MergedObject, Default)]
-pub struct LogMutations(task_log_mutations::TaskLogMutations, timer_mutations::TimerMutations);
+pub struct LogMutations(
+    task_log_mutations::TaskLogMutations,
+    bulk_mutations::BulkMutations,
+    timer_mutations::TimerMutations,
+);

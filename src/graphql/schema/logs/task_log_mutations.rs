@@ -11,11 +11,12 @@ use crate::{
             scalars::{Date, LocalTime},
         },
     },
+    service::{Actor, Creation},
 };
 
 /// A new log. Give exactly one of `minutes` and `seconds`.
 #[derive(InputObject)]
-struct TaskLogCreateInput {
+pub struct TaskLogCreateInput {
     /// What the time was spent on.
     task_id: ID,
     /// Left out: the viewer. Only admins can name another user.
@@ -39,9 +40,26 @@ struct TaskLogCreateInput {
     idempotency_key: Option<String>,
 }
 
+impl TaskLogCreateInput {
+    pub fn by(self, actor: &Actor) -> Creation {
+        let edit = LogEdit {
+            task_id: Some(Kind::Task.id_from(&self.task_id)),
+            user_id: optional_id(Kind::User, self.user_id),
+            date: Some(self.date.0),
+            start_time: Some(self.start_time.map(|time| time.0)),
+            minutes: self.minutes,
+            seconds: self.seconds,
+            description: Some(self.description),
+            billable: self.billable,
+            tags: self.tags,
+        };
+        Creation::by(actor, edit, self.idempotency_key)
+    }
+}
+
 /// Changes to a log. Give at most one of `minutes` and `seconds`.
 #[derive(InputObject)]
-struct TaskLogUpdateInput {
+pub struct TaskLogUpdateInput {
     /// Moves it to this task.
     task_id: Option<ID>,
     /// Gives it to this user. Only admins can name another user.
@@ -62,6 +80,22 @@ struct TaskLogUpdateInput {
     tags: Option<Vec<String>>,
 }
 
+impl From<TaskLogUpdateInput> for LogEdit {
+    fn from(input: TaskLogUpdateInput) -> Self {
+        Self {
+            task_id: optional_id(Kind::Task, input.task_id),
+            user_id: optional_id(Kind::User, input.user_id),
+            date: input.date.map(|date| date.0),
+            start_time: input.start_time.map_value(|time| time.0).into(),
+            minutes: input.minutes,
+            seconds: input.seconds,
+            description: input.description,
+            billable: input.billable,
+            tags: input.tags,
+        }
+    }
+}
+
 payload_type! {
     /// The result of a write to a log.
     TaskLogPayload {
@@ -78,18 +112,7 @@ impl TaskLogMutations {
     /// Logs time.
     async fn task_log_create(&self, ctx: &Context<'_>, input: TaskLogCreateInput) -> Result<TaskLogPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
-        let edit = LogEdit {
-            task_id: Some(Kind::Task.id_from(&input.task_id)),
-            user_id: optional_id(Kind::User, input.user_id),
-            date: Some(input.date.0),
-            start_time: Some(input.start_time.map(|time| time.0)),
-            minutes: input.minutes,
-            seconds: input.seconds,
-            description: Some(input.description),
-            billable: input.billable,
-            tags: input.tags,
-        };
-        let create = viewer.services.create_log(&viewer.actor, edit, input.idempotency_key);
+        let create = viewer.services.create_log(&viewer.actor, input.by(&viewer.actor));
         payload(async { Ok(TaskLogPayload::done("The time was logged.", TaskLog(create.await?))) }).await
     }
 
@@ -102,18 +125,8 @@ impl TaskLogMutations {
         expected_version: Option<i32>,
     ) -> Result<TaskLogPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
-        let edit = LogEdit {
-            task_id: optional_id(Kind::Task, input.task_id),
-            user_id: optional_id(Kind::User, input.user_id),
-            date: input.date.map(|date| date.0),
-            start_time: input.start_time.map_value(|time| time.0).into(),
-            minutes: input.minutes,
-            seconds: input.seconds,
-            description: input.description,
-            billable: input.billable,
-            tags: input.tags,
-        };
-        let update = viewer.services.update_log(&viewer.actor, Kind::TaskLog.id_from(&id), edit, expected_version);
+        let update =
+            viewer.services.update_log(&viewer.actor, Kind::TaskLog.id_from(&id), input.into(), expected_version);
         payload(async { Ok(TaskLogPayload::done("The log was saved.", TaskLog(update.await?))) }).await
     }
 

@@ -1,0 +1,113 @@
+//! Updates and deletes of stored logs, for one or for many.
+
+use super::rules::{self, Target};
+use crate::{
+    domain::{
+        change::Difference,
+        id::{Id, Kind},
+        refusal::{Refusal, Refusals, expect_version},
+        settings::Settings,
+        task_log::{LogEdit, TaskLog},
+    },
+    service::{
+        Actor, Result,
+        billing::pricing::{Pricing, distinct},
+        work::write::Write,
+    },
+    store::{Connection, accounts::users, history::past_logs, logs::task_logs},
+};
+
+/// What the rules need to know about some logs and the edits that are asked of them.
+pub struct Facts {
+    settings: Settings,
+    pub pricing: Pricing,
+    /// Those that the edits name, and that exist.
+    user_ids: Vec<Id>,
+}
+
+/// A valid update, not yet written.
+pub struct Update {
+    old: TaskLog,
+    new: TaskLog,
+}
+
+impl Update {
+    pub fn changes_something(&self) -> bool {
+        self.new != self.old
+    }
+}
+
+impl Facts {
+    pub async fn load(db: &mut Connection, settings: Settings, logs: &[&TaskLog], edits: &[&LogEdit]) -> Result<Self> {
+        let task_ids = distinct(logs.iter().map(|log| log.task_id).chain(edits.iter().filter_map(|edit| edit.task_id)));
+        let mut user_ids = distinct(edits.iter().filter_map(|edit| edit.user_id));
+        if !user_ids.is_empty() {
+            user_ids = users::by_ids(db, &user_ids).await?.iter().map(|user| user.id).collect();
+        }
+        Ok(Self { settings, pricing: Pricing::load(db, task_ids).await?, user_ids })
+    }
+
+    pub fn has_user(&self, id: Id) -> bool {
+        self.user_ids.contains(&id)
+    }
+
+    /// Whether a log that the actor sees may be updated or deleted.
+    pub fn require_changeable(&self, log: &TaskLog, expected: Option<i32>) -> Result<(), Refusal> {
+        expect_version(Kind::TaskLog, log.version, expected)?;
+        self.settings.require_unlocked(log.date)
+    }
+
+    pub fn check_update(
+        &self,
+        actor: &Actor,
+        old: &TaskLog,
+        edit: LogEdit,
+        expected: Option<i32>,
+    ) -> Result<Update, Refusals> {
+        self.require_changeable(old, expected)?;
+        let target = Target {
+            place: self.pricing.place(edit.task_id.unwrap_or(old.task_id)),
+            user_exists: edit.user_id.is_none_or(|id| self.has_user(id)),
+            rates: &self.pricing.rates,
+        };
+        let (new, _) = rules::edited(actor, &self.settings, old, edit, target, Refusals::default())?;
+        Ok(Update { old: old.clone(), new })
+    }
+}
+
+/// Returns each log as it is afterwards. One that nothing changes keeps its version.
+pub async fn update(
+    write: &mut Write<'_>,
+    actor: &Actor,
+    mut updates: Vec<Update>,
+    pricing: &Pricing,
+) -> Result<Vec<TaskLog>> {
+    let (mut olds, mut news) = (Vec::new(), Vec::new());
+    for Update { old, new } in updates.iter_mut().filter(|update| update.changes_something()) {
+        (new.version, new.updated_at) = (old.version + 1, write.at());
+        write.sums.add(new, pricing.place_of(new)?.project.id);
+        write.record(actor, Difference::updated(old, new));
+        olds.push(&*old);
+        news.push(&*new);
+    }
+    retire(write, &olds, pricing).await?;
+    task_logs::update(&mut write.db, &news).await?;
+    Ok(updates.into_iter().map(|update| update.new).collect())
+}
+
+/// For logs that may be deleted.
+pub async fn delete(write: &mut Write<'_>, actor: &Actor, logs: &[&TaskLog], pricing: &Pricing) -> Result<()> {
+    retire(write, logs, pricing).await?;
+    task_logs::delete(&mut write.db, &Vec::from_iter(logs.iter().map(|log| log.id))).await?;
+    logs.iter().for_each(|log| write.record(actor, Difference::deleted(*log)));
+    Ok(())
+}
+
+/// Moves the logs' present states out of the sums and into the past.
+async fn retire(write: &mut Write<'_>, logs: &[&TaskLog], pricing: &Pricing) -> Result<()> {
+    for log in logs {
+        write.sums.remove(log, pricing.place_of(log)?.project.id);
+    }
+    let (ids, at): (Vec<_>, _) = (logs.iter().map(|log| log.id).collect(), write.at());
+    Ok(past_logs::keep(&mut write.db, &ids, at).await?)
+}
