@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 
 import { USERS, writeDataset } from "./dataset.ts";
 import { postgres, sqlite } from "./engines.ts";
+import { measureBulkChanges, measurePicker } from "./everyday.ts";
 import { importDataset } from "./import.ts";
 import { measureJobs } from "./jobs.ts";
 import { print, scratch } from "./measure.ts";
@@ -15,12 +16,14 @@ const servers = [new Tasktime(postgres()), new Tasktime(sqlite())] as const;
 const onBoth = (measure: (ours: Tasktime) => Promise<void>) => async (): Promise<void> => {
   for (const ours of servers) await measure(ours);
 };
-// In this order, since the later ones add logs.
+// In this order, since the later ones add or delete logs.
 const sections = {
   reports: onBoth(compareReports),
+  picker: onBoth(measurePicker),
   peer: () => compareWithPeer(...servers),
   subscribers: () => measureSubscribers(servers[0]),
   jobs: onBoth(measureJobs),
+  bulk: onBoth(measureBulkChanges),
   scale: onBoth(measureScale),
 };
 const wanted = process.argv.slice(2);

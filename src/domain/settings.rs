@@ -17,7 +17,7 @@ pub struct Settings {
 
 impl Settings {
     /// The first number of the id counter is kept for the one settings record.
-    const ID: Id = Id(1);
+    pub const ID: Id = Id(1);
 
     pub fn is_locked(&self, date: NaiveDate) -> bool {
         self.locked_through.is_some_and(|last| date <= last)

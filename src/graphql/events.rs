@@ -9,6 +9,7 @@ use super::{Allowance, Api, Caller, Operation, Reply};
 use crate::{
     domain::{
         change::Mark,
+        id::{Id, Kind},
         page::{Cursor, List},
         task_log::Scope,
     },
@@ -22,6 +23,8 @@ const RENDERING_CACHE_BYTES: u64 = 2 * 1024 * 1024;
 struct RenderingKey {
     request: [u8; 32],
     scope: Scope,
+    /// Set for a change to an API token, whose `node` only its user gets.
+    user_id: Option<Id>,
     change: Mark,
     /// `Change.node` shows the present, which any later write may alter.
     history: Version,
@@ -73,6 +76,7 @@ impl Events {
         let key = RenderingKey {
             request: self.operation.fingerprint,
             scope: actor.scope(),
+            user_id: (change.difference.node.kind == Kind::ApiToken).then(|| actor.user_id()),
             change: change.mark,
             history: api.services.history_version(),
         };

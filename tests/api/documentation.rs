@@ -49,3 +49,26 @@ async fn every_graphql_example_works_on_the_demo() {
         assert!(!data.to_string().contains("\"success\":false"), "{example}\n{data}");
     }
 }
+
+#[tokio::test]
+async fn every_type_field_argument_and_value_has_a_description() {
+    let app = TestApp::new().await;
+    let parts = "fields { name description args { name description } } inputFields { name description } enumValues { name description }";
+    let schema = app.admin.query("__schema", json!({}), &format!("types {{ name description {parts} }}")).await;
+    let own = |of_type: &&Value| !text(&of_type["name"]).starts_with("__") && of_type["name"] != "ID";
+    let mut pending: Vec<_> =
+        list(&schema["types"]).iter().filter(own).map(|of_type| (String::new(), of_type)).collect();
+    let (mut bare, mut seen) = (Vec::new(), 0);
+
+    while let Some((above, part)) = pending.pop() {
+        let path = format!("{above} {}", text(&part["name"]));
+        bare.extend(part["description"].as_str().is_none_or(str::is_empty).then(|| path.clone()));
+        let inner =
+            ["fields", "args", "inputFields", "enumValues"].into_iter().filter_map(|list| part[list].as_array());
+        pending.extend(inner.flatten().map(|inner| (path.clone(), inner)));
+        seen += 1;
+    }
+
+    assert_eq!(bare, [""; 0]);
+    assert!(seen > 500);
+}

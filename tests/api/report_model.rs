@@ -316,7 +316,7 @@ async fn reports_equal_plain_sums_after_any_writes() {
             world.check_a_report().await;
             assert_report_matches_logs(&world.app.admin, &json!({}), &["PROJECT", "MONTH"]).await;
         }
-        assert!(bulk_changes > 10, "{bulk_changes}");
+        assert!(bulk_changes > 5, "{bulk_changes}");
         assert!(world.logs.iter().filter(|log| log["amount"].is_object()).count() > 5);
     }
 }

@@ -219,3 +219,27 @@ async fn a_client_that_offers_both_protocols_gets_the_newer_and_one_that_offers_
     }
     assert_eq!(Socket::upgrade(&app.admin, &[]).await.0.close_code().await, 4406);
 }
+
+#[tokio::test]
+async fn the_settings_are_a_node_for_all_and_a_token_for_its_user_alone() {
+    let app = TestApp::new().await;
+    let (ada, ben) = (app.member("ada").await, app.user("ben", json!({ "role": "ADMIN" })).await);
+    let mut sockets = [Socket::open(&ben).await, Socket::open(&app.admin).await];
+    for socket in &mut sockets {
+        socket.start("1", "subscription { changed { node { id } } }").await;
+        socket.wait_for_pong().await;
+    }
+    let settings = ada.query("settings", json!({}), "id").await;
+
+    let token = json!({ "id": app.admin.api_token(json!({})).await.1 });
+    app.lock_through("2025-01-01").await;
+
+    for (socket, node) in sockets.iter_mut().zip([&Value::Null, &token]) {
+        assert_eq!([&socket.change().await["node"], &socket.change().await["node"]], [node, &settings]);
+    }
+    for (viewer, node) in [(&ada, &Value::Null), (&ben, &Value::Null), (&app.admin, &token)] {
+        assert_eq!(&viewer.query("node", token.clone(), "id").await, node);
+        assert_eq!(viewer.query("node", settings.clone(), "id").await, settings);
+    }
+    assert_eq!(ada.query("node", json!({ "id": "settings_2" }), "id").await, Value::Null);
+}

@@ -40,3 +40,12 @@ export const test = base.extend<Fixtures>({
     rmSync(cwd, { recursive: true });
   },
 });
+
+export async function signIn(address: string): Promise<{ url: string; token: string; headers: Record<string, string>; send: (query: string) => Promise<unknown> }> {
+  const url = `${address}/graphql`;
+  const post = async (query: string, headers: object): Promise<unknown> =>
+    (await fetch(url, { method: "POST", headers: { "content-type": "application/json", ...headers }, body: JSON.stringify({ query }) })).json();
+  const { data } = (await post(`mutation { login(login: "admin", password: "${PASSWORD}") { accessToken } }`, {})) as { data: { login: { accessToken: string } } };
+  const headers = { Authorization: `Bearer ${data.login.accessToken}` };
+  return { url, token: data.login.accessToken, headers, send: (query) => post(query, headers) };
+}

@@ -11,20 +11,11 @@ import { createClient } from "graphql-sse";
 import { SubscriptionClient } from "subscriptions-transport-ws";
 import WebSocket from "ws";
 
-import { PASSWORD, TARGET, test } from "./fixtures.ts";
+import { TARGET, signIn, test } from "./fixtures.ts";
 
 const CREATE = 'mutation { companyCreate(input: { name: "North" }) { success } }';
 const CHANGES = "subscription { changed { nodeType } }";
 const CREATED = { data: { changed: { nodeType: "Company" } } };
-
-async function signIn(address: string): Promise<{ url: string; token: string; headers: Record<string, string>; send: (query: string) => Promise<unknown> }> {
-  const url = `${address}/graphql`;
-  const post = async (query: string, headers: object): Promise<unknown> =>
-    (await fetch(url, { method: "POST", headers: { "content-type": "application/json", ...headers }, body: JSON.stringify({ query }) })).json();
-  const { data } = (await post(`mutation { login(login: "admin", password: "${PASSWORD}") { accessToken } }`, {})) as { data: { login: { accessToken: string } } };
-  const headers = { Authorization: `Bearer ${data.login.accessToken}` };
-  return { url, token: data.login.accessToken, headers, send: (query) => post(query, headers) };
-}
 
 test("Apollo's BatchHttpLink sends twenty operations in one request, and a bad one fails alone", async ({ serve }) => {
   const { url, headers } = await signIn(await serve("--demo"));

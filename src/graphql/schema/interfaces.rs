@@ -4,10 +4,15 @@ use async_graphql::{Context, ID, Interface, Object};
 
 use super::{
     Nullable,
-    accounts::{api_tokens::ApiTokenPayload, sessions::AuthPayload, user_mutations::UserPayload, users::User},
+    accounts::{
+        api_tokens::{ApiToken, ApiTokenPayload},
+        sessions::AuthPayload,
+        user_mutations::UserPayload,
+        users::User,
+    },
     billing::{
         rates::{Rate, RatePayload},
-        settings::SettingsPayload,
+        settings::{Settings, SettingsPayload},
     },
     catalogue::{
         Company, Project, Task,
@@ -46,6 +51,8 @@ pub enum Node {
     Timer(Timer),
     Rate(Rate),
     Import(Import),
+    ApiToken(ApiToken),
+    Settings(Settings),
 }
 
 impl Node {
@@ -59,7 +66,8 @@ impl Node {
             Kind::Timer => Timer::find(viewer, id).await?.map(Self::from),
             Kind::Rate => Rate::find(viewer, id).await?.map(Self::from),
             Kind::Import => Import::find(viewer, id).await?.map(Self::from),
-            Kind::ApiToken | Kind::Settings => None,
+            Kind::ApiToken => ApiToken::find(viewer, id).await?.map(Self::from),
+            Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }
 }

@@ -5,6 +5,7 @@
 pub mod accounts;
 pub mod billing;
 pub mod catalogue;
+mod common_arguments;
 pub mod history;
 pub mod imports;
 pub mod interfaces;

@@ -5,6 +5,7 @@ use super::{
     accounts::{AccountMutations, AccountQueries},
     billing::{BillingMutations, BillingQueries},
     catalogue::{CatalogueQueries, mutations::CatalogueMutations},
+    common_arguments::CommonArguments,
     history::{HistoryQueries, subscription::Subscription},
     imports::{ImportMutations, ImportQueries},
     interfaces::{MutationResult, NodeQueries},
@@ -35,6 +36,7 @@ pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
 pub fn build() -> Schema {
     Schema::build(Query::default(), Mutation::default(), Subscription)
         .register_output_type::<MutationResult>()
+        .register_output_type::<CommonArguments>()
         // The gate has validated and bounded every document that gets this far.
         .validation_mode(async_graphql::ValidationMode::Fast)
         .limit_recursive_depth(usize::MAX)

@@ -1,26 +1,52 @@
+use std::collections::HashMap;
+
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
 use crate::{
-    domain::{change::Recorded, credential, id::Kind},
+    domain::{
+        change::Recorded,
+        credential,
+        id::{Id, Kind},
+    },
     graphql::{
         runtime::{
             context::{viewer, viewer_for_mutation},
             metered::{Listed, Text},
+            relations::Relation,
+            viewer::Viewer,
         },
         schema::{
             payload::{DeletePayload, payload, payload_type},
             scalars::DateTime,
         },
     },
+    service::{self, Actor, Services},
 };
 
 pub struct ApiToken(credential::ApiToken);
 
-/// A credential for scripts, with its user's rights. Its secret is shown once, when it is created.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct OwnTokens;
+
+impl Relation for OwnTokens {
+    type Value = credential::ApiToken;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, _: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        Ok(services.api_tokens(actor).await?.into_iter().map(|token| (token.id, token)).collect())
+    }
+}
+
+impl ApiToken {
+    pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
+        Ok(viewer.load(OwnTokens, id).await?.map(Self))
+    }
+}
+
+/// A credential for scripts, with its user's rights. Only that user finds it. Its secret is shown once, when it is created.
 #[Object]
 impl ApiToken {
     /// The token's id.
-    async fn id(&self) -> ID {
+    pub async fn id(&self) -> ID {
         self.0.node().into()
     }
 

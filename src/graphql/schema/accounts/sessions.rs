@@ -43,7 +43,7 @@ impl AuthMutations {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "A username or an e-mail address, in any letter case.")] login: String,
-        password: String,
+        #[graphql(desc = "That user's password.")] password: String,
     ) -> Result<AuthPayload> {
         let request = request_of(ctx)?;
         payload(async {
@@ -53,7 +53,11 @@ impl AuthMutations {
     }
 
     /// Trades a refresh token for a new pair. Using one again after 5 seconds ends its session.
-    async fn token_refresh(&self, ctx: &Context<'_>, refresh_token: String) -> Result<AuthPayload> {
+    async fn token_refresh(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From the last `login` or `tokenRefresh` of the session.")] refresh_token: String,
+    ) -> Result<AuthPayload> {
         let request = request_of(ctx)?;
         payload(async { Ok(signed_in(request, request.services.refresh(&refresh_token).await?).await) }).await
     }
@@ -68,8 +72,8 @@ impl AuthMutations {
     async fn password_change(
         &self,
         ctx: &Context<'_>,
-        current_password: String,
-        new_password: String,
+        #[graphql(desc = "The viewer's password until now.")] current_password: String,
+        #[graphql(desc = "8 to 256 characters.")] new_password: String,
     ) -> Result<BasicPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         payload(async {

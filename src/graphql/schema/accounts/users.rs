@@ -210,7 +210,11 @@ impl UserQueries {
     }
 
     /// A user by username, in any letter case; null where there is none.
-    async fn user_by_username(&self, ctx: &Context<'_>, username: String) -> Nullable<User> {
+    async fn user_by_username(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The whole username.")] username: String,
+    ) -> Nullable<User> {
         nullable(async {
             let viewer = viewer(ctx)?;
             Ok(viewer
@@ -223,7 +227,11 @@ impl UserQueries {
     }
 
     /// A user by e-mail address, in any letter case. For admins, and for one's own address.
-    async fn user_by_email(&self, ctx: &Context<'_>, email: String) -> Nullable<User> {
+    async fn user_by_email(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The whole address.")] email: String,
+    ) -> Nullable<User> {
         nullable(async {
             let viewer = viewer(ctx)?;
             Ok(viewer.services.user_by_email(&viewer.actor, &email).await?.map(|user| User::seen_by(&viewer, user)))

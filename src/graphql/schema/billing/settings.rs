@@ -1,9 +1,10 @@
 use std::collections::HashMap;
 
-use async_graphql::{Context, Enum, InputObject, MaybeUndefined, Object, Result};
+use async_graphql::{Context, Enum, ID, InputObject, MaybeUndefined, Object, Result};
 
 use crate::{
     domain::{
+        change::Recorded,
         id::{Id, Kind},
         settings,
     },
@@ -63,6 +64,10 @@ impl Relation for TheSettings {
 }
 
 impl Settings {
+    pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
+        if id == settings::Settings::ID { Self::load(viewer).await.map(Some) } else { Ok(None) }
+    }
+
     pub async fn load(viewer: &Viewer) -> service::Result<Self> {
         required(viewer.load(TheSettings, Id::default()).await?, Kind::Settings).map(Self)
     }
@@ -71,6 +76,11 @@ impl Settings {
 /// What holds for the whole team.
 #[Object]
 impl Settings {
+    /// The record's id, which is always the same.
+    pub async fn id(&self) -> ID {
+        self.0.node().into()
+    }
+
     /// Logs on or before this day cannot change, not even for admins.
     async fn locked_through(&self) -> Option<Date> {
         self.0.locked_through.map(Date)

@@ -84,7 +84,7 @@ impl Change {
         self.0.difference.node.into()
     }
 
-    /// The record as it is now; null once deleted or out of the viewer's sight, and for settings and API tokens.
+    /// The record as it is now; null once deleted or out of the viewer's sight, as other users' API tokens are.
     async fn node(&self, ctx: &Context<'_>) -> Nullable<Node> {
         nullable(Box::pin(async {
             match Node::find(&*viewer(ctx)?, self.0.difference.node).await {

@@ -115,10 +115,12 @@ impl SnapshotQueries {
     async fn task_logs_as_of(
         &self,
         ctx: &Context<'_>,
-        at: DateTime,
+        #[graphql(desc = "The instant to look back at.")] at: DateTime,
         from: Date,
         to: Date,
-        user_id: Option<ID>,
+        #[graphql(desc = "Only the logs that were this user's then. A member can name nobody else.")] user_id: Option<
+            ID,
+        >,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<UncountedConnection<TaskLogSnapshot>> {
