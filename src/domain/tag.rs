@@ -17,7 +17,7 @@ pub fn checked(field: &'static str, given: &[String]) -> Result<Vec<String>, Ref
             tags.push(tag);
         }
         if tags.len() > MAX_TAGS {
-            return Err(Refusal::invalid(field, format!("A log can have at most {MAX_TAGS} tags.")));
+            return Err(Refusal::invalid(field, format!("A log or a timer can have at most {MAX_TAGS} tags.")));
         }
     }
     Ok(tags)

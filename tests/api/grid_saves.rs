@@ -87,12 +87,13 @@ async fn idempotency_keys_are_shared_with_the_single_mutation() {
     let single = admin.create("taskLog", a.clone()).await;
 
     let first = save(admin, json!({ "create": [a, b, b] })).await.ok()["created"].take();
-    let again =
-        save(admin, json!({ "create": [a, b], "update": [{ "id": single, "input": { "minutes": 9 } }] })).await.ok();
+    let again = save(admin, json!({ "create": [a, b] })).await.ok();
+    let twice = save(admin, json!({ "create": [a], "delete": [{ "id": single }] })).await;
 
     let second = admin.create("taskLog", b.clone()).await;
     assert_eq!(each(&first, "/id"), json!([single, second, second]));
-    assert_eq!(again["created"], json!([{ "id": single, "minutes": 9 }, { "id": second, "minutes": 30 }]));
+    assert_eq!(again["created"], json!([{ "id": single, "minutes": 30 }, { "id": second, "minutes": 30 }]));
+    assert_eq!(twice.faults(), ["delete.0.id INVALID"]);
     assert_eq!(admin.count("taskLogs").await, 2);
     assert_eq!(
         save(admin, json!({ "create": [merged(b, json!({ "minutes": 1 }))] })).await.faults(),

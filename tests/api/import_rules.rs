@@ -231,3 +231,17 @@ async fn a_name_matches_across_kinds_of_spaces_but_not_a_misread_yes() {
         (json!(["ana.sample"]), json!([2]))
     );
 }
+
+#[tokio::test]
+async fn a_file_from_before_a_change_of_username_adds_nothing() {
+    let app = TestApp::new().await;
+    let (zoe, file) = (app.member("zoe").await, "Date,User,Hours\n2025-01-05,zoe,2\n");
+    app.admin.import(file, "").await;
+    app.admin.update("user", &zoe.id, json!({ "username": "zoe.k" })).await.ok();
+
+    let again = app.admin.import(file, "").await;
+    let other = app.admin.import("Date,User,Email,Hours\n2025-01-06,zoe,other@example.com,2\n", "").await;
+
+    assert_eq!([&again["skipped"], &again["users"], &other["users"]], [&json!(1), &json!([]), &json!(["zoe"])]);
+    assert!(again["warnings"].to_string().contains("once had that username"));
+}

@@ -73,15 +73,22 @@ async fn an_import_gives_codes_to_new_projects_alone() {
     let app = TestApp::new().await;
     app.tree("Known").await;
     let long = "x".repeat(65);
-    let rows =
-        ["Known,Known,K1", "North,App,", "north,APP,N1", "South,App,S1", "South,Bare,", &format!("South,Long,{long}")];
+    let rows = [
+        "Known,Known,K1",
+        "North,App,",
+        "north,APP,N1",
+        "South,App,S1",
+        "South,Bare,",
+        &format!("South,Long,{long}"),
+        "South,Long,L2",
+    ];
     let rows: String = rows.iter().map(|row| format!("2025-01-01,{row},1\n")).collect();
 
     let report = app.admin.import(format!("Date,Client,Project,Project Code,Hours\n{rows}"), "user=admin").await;
 
     assert_eq!(
         each(&app.admin.all("projects", json!({}), "code").await, "/code"),
-        json!(["N1", "S1", null, null, null])
+        json!(["N1", "S1", null, null, "L2"])
     );
     assert_eq!(each(&report["warnings"], "/line"), json!([7]));
 }

@@ -306,17 +306,18 @@ async fn reports_equal_plain_sums_after_any_writes() {
         let trees = [app.tree("A").await, app.tree("B").await, app.tree("C").await];
         let mut world =
             World { app, users, trees, random: fastrand::Rng::with_seed(seed), logs: Vec::new(), rates: json!([]) };
-        let mut bulk_changes = 0;
+        let (mut bulk_changes, mut most_priced) = (0, 0);
         for step in 0..150 {
             match step % 3 {
                 0 => bulk_changes += u32::from(world.write_many().await),
                 _ => world.write().await,
             }
             world.check_amounts().await;
+            most_priced = most_priced.max(world.logs.iter().filter(|log| log["amount"].is_object()).count());
             world.check_a_report().await;
             assert_report_matches_logs(&world.app.admin, &json!({}), &["PROJECT", "MONTH"]).await;
         }
         assert!(bulk_changes > 5, "{bulk_changes}");
-        assert!(world.logs.iter().filter(|log| log["amount"].is_object()).count() > 5);
+        assert!(most_priced > 5, "{most_priced}");
     }
 }

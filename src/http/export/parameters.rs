@@ -109,7 +109,10 @@ impl ExportParameters {
         });
         let others = form_urlencoded::Serializer::new(String::new()).extend_pairs(others).finish();
         let others: Uri = format!("/?{others}").parse().map_err(|_| "The query string is too long.")?;
-        let Query(others) = Query::try_from_uri(&others).map_err(|rejection| rejection.body_text())?;
+        let Query(others) = Query::try_from_uri(&others).map_err(|rejection| match rejection.body_text() {
+            unknown if unknown.contains("unknown field") => format!("{unknown}, `{}`", LISTS.join("`, `")),
+            other => other,
+        })?;
         Ok(Self { user_ids, company_ids, project_ids, task_ids, tags, ..others })
     }
 

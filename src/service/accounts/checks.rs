@@ -37,6 +37,7 @@ impl Checks {
 }
 
 impl Services {
+    /// The caller may be dropped, but must not be paused: its whole group would wait.
     pub(super) async fn holder_of(&self, credential: &Credential) -> Outcome {
         loop {
             let (reply, mut outcome) = oneshot::channel();

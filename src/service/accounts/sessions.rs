@@ -53,10 +53,10 @@ impl Services {
         self.actor_of(self.holder_of(&credential).await?, credential)
     }
 
-    /// The same actor as the database has them now.
+    /// The same actor as the database has them now. It joins no group of checks, since a stream's reader can pause it.
     pub async fn recheck(&self, actor: &Actor) -> Result<Actor> {
         let credential = actor.credential.clone().ok_or(NOT_VALID)?;
-        self.actor_of(self.holder_of(&credential).await?, credential)
+        self.actor_with(&mut self.store.reader().await?, credential).await
     }
 
     pub(in crate::service) async fn actor_with(&self, db: &mut Connection, credential: Credential) -> Result<Actor> {

@@ -15,7 +15,7 @@ use crate::{
     },
     service::Result,
     spreadsheet::read::{Entry, Person, Problems},
-    store::{Connection, accounts::users},
+    store::{Connection, accounts::users, history::changes},
 };
 
 #[derive(Clone)]
@@ -31,6 +31,7 @@ pub struct People {
     by_id: HashMap<Id, User>,
     by_email: HashMap<String, Known>,
     by_username: HashMap<String, Known>,
+    by_former_username: HashMap<String, Id>,
     by_full_name: HashMap<String, Vec<Known>>,
     resolved: HashMap<Person, Id>,
     /// In the order of the file.
@@ -43,6 +44,8 @@ impl People {
     pub async fn load(db: &mut Connection) -> Result<Self> {
         let mut people = Self::default();
         users::all(db).await?.into_iter().for_each(|user| people.remember(user, false));
+        people.by_former_username =
+            changes::former_usernames(db).await?.into_iter().map(|(id, name)| (unique_key(&name), id)).collect();
         Ok(people)
     }
 
@@ -110,7 +113,17 @@ impl People {
                 }
                 known.id
             }
-            None => self.plan(person)?,
+            None => match self.find_renamed(person) {
+                Some((former, user)) => {
+                    let message = format!(
+                        "\"{former}\" is taken to be the user \"{}\", who once had that username.",
+                        user.username
+                    );
+                    problems.warn(Some(line), None, message);
+                    user.id
+                }
+                None => self.plan(person)?,
+            },
         };
         self.resolved.insert(given.clone(), id);
         Ok(id)
@@ -143,6 +156,14 @@ impl People {
             }
         }
         Ok(None)
+    }
+
+    /// Only where that name is all that the file says of them.
+    fn find_renamed<'a>(&'a self, person: &'a Person) -> Option<(&'a str, &'a User)> {
+        let mut given =
+            [&person.username, &person.full_name, &person.email].into_iter().filter(|text| !text.is_empty());
+        let name = given.next().filter(|_| given.next().is_none())?;
+        Some((name, self.by_id.get(self.by_former_username.get(&unique_key(name))?)?))
     }
 
     fn plan(&mut self, person: &Person) -> Result<Id, Refusals> {

@@ -43,6 +43,7 @@ pub struct Places {
     billable: HashSet<Id>,
     /// By company and project: the first code, and whether a second has been noted.
     codes: HashMap<[String; 2], (String, bool)>,
+    with_bad_codes: HashSet<[String; 2]>,
     code_warnings: Vec<(u64, String)>,
 }
 
@@ -65,7 +66,7 @@ impl Places {
     pub fn edit_for(&self, planned: &Item, parent_id: Option<Id>) -> ItemEdit {
         let edit = ItemEdit { parent_id, name: Some(planned.name.clone()), ..ItemEdit::default() };
         let Some(names) = self.planned_projects.get(&planned.id) else { return edit };
-        let code = self.codes.get(names).and_then(|(first, _)| code(first).ok());
+        let code = self.codes.get(names).map(|(first, _)| first.clone());
         ItemEdit { billable: Some(self.billable.contains(&planned.id)), code: Some(code), ..edit }
     }
 
@@ -105,14 +106,14 @@ impl Places {
         }
         let [company, project, _] = names_in(entry);
         let (given, project_name) = (&entry.project_code, excerpt(project, 60));
-        match self.codes.entry([company, project].map(text::unique_key)) {
-            Slot::Vacant(slot) => {
-                if let Err(Refusal { message, .. }) = code(given) {
-                    self.code_warnings
-                        .push((entry.line, format!("The code of \"{project_name}\" is left out. {message}")));
-                }
-                slot.insert((given.clone(), false));
-            }
+        let names = [company, project].map(text::unique_key);
+        if let Err(Refusal { message, .. }) = code(given) {
+            let warning = format!("A code of \"{project_name}\" is left out. {message}");
+            self.code_warnings.extend(self.with_bad_codes.insert(names).then_some((entry.line, warning)));
+            return;
+        }
+        match self.codes.entry(names) {
+            Slot::Vacant(slot) => _ = slot.insert((given.clone(), false)),
             Slot::Occupied(slot) => {
                 let (first, has_second) = slot.into_mut();
                 if !first.eq_ignore_ascii_case(given) && !std::mem::replace(has_second, true) {

@@ -1,5 +1,7 @@
 //! One edit for many logs.
 
+use std::collections::HashSet;
+
 use super::edits::{Facts, Update};
 use crate::{
     domain::{
@@ -27,7 +29,7 @@ pub struct BulkEdit {
 pub struct CheckedEdit {
     pub common: LogEdit,
     add_tags: Vec<String>,
-    removed_keys: Vec<String>,
+    removed_keys: HashSet<String>,
 }
 
 impl CheckedEdit {

@@ -47,14 +47,15 @@ impl Services {
             return Err(Refusal::new(RefusalCode::Invalid, message).into());
         }
         let (mut write, ref actor) = self.begin(actor).await?;
-        let mut created = create_all(&mut write, actor, create, &mut objections).await?;
+        let created = create_all(&mut write, actor, create, &mut objections).await?;
 
         let ids: Vec<_> = update.iter().map(|(log, _)| log).chain(&delete).map(|log| log.id).collect();
         let found = find_all(&mut write.db, actor, &ids).await?;
         let (logs, edits): (Vec<_>, Vec<_>) =
             (found.values().flatten().collect(), update.iter().map(|(_, edit)| edit).collect());
         let facts = Facts::load(&mut write.db, write.settings, &logs, &edits).await?;
-        let mut seen = HashSet::new();
+        // A key can bring back a stored log.
+        let mut seen: HashSet<_> = created.iter().map(|log| log.id).collect();
         let mut stored = |id: Id| {
             let log = found.get(&id).ok_or_else(no_such_log)?.as_ref().map_err(Clone::clone)?;
             seen.insert(id)
@@ -79,12 +80,6 @@ impl Services {
         let updated = edits::update(&mut write, actor, updates, &facts.pricing).await?;
         edits::delete(&mut write, actor, &doomed, &facts.pricing).await?;
         write.commit().await?;
-        // A key can bring back a log that this save also updates.
-        for log in &mut created {
-            if let Some(newer) = updated.iter().find(|newer| newer.id == log.id) {
-                log.clone_from(newer);
-            }
-        }
         Ok(Ok(Saved { created, updated, deleted: doomed.iter().map(|log| log.id).collect() }))
     }
 }

@@ -53,7 +53,7 @@ const TASKS: [(&str, [&str; 3]); 4] = [
     ("Design", ["Wireframes for the start page", "Colours and type", "Prototype for the review"]),
     ("Development", ["Search and filters", "Checkout flow", "Sign-in and accounts"]),
     ("Meetings", ["Weekly call", "Sprint planning", "Demo and feedback"]),
-    ("Testing", ["Release checklist", "Keyboard and screen reader", "Phones and tablets"]),
+    ("Review", ["Release checklist", "Keyboard and screen reader", "Phones and tablets"]),
 ];
 
 const TAGS: [&[&str]; 4] = [&["on site"], &["on site"], &["urgent"], &["on site", "urgent"]];

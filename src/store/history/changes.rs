@@ -122,6 +122,14 @@ pub async fn last_mark_through(db: &mut Connection, position: i64, at: Instant) 
     Ok(db.fetch_optional(statement!(text, position, at)).await?.unwrap_or_default())
 }
 
+/// Each name that a present user has given up, the earliest first.
+pub async fn former_usernames(db: &mut Connection) -> Result<Vec<(Id, String)>> {
+    let text = "SELECT node_id, old_fields FROM changes
+                WHERE node_id IN (SELECT id FROM users) AND old_fields IS NOT NULL ORDER BY id + 0";
+    let updates: Vec<(Id, Option<State>)> = db.fetch(statement!(text)).await?;
+    Ok(updates.into_iter().filter_map(|(id, old)| Some((id, old?.get("username")?.as_str()?.to_owned()))).collect())
+}
+
 /// The state that each of these records had at `at`.
 pub async fn states_as_of(db: &mut Connection, ids: &[Id], at: Instant) -> Result<Vec<(Id, Option<State>)>> {
     let mut sql = db.sql();

@@ -90,15 +90,9 @@ fn objected<P: Payload>(objections: Objections) -> P {
 
 impl From<Saved> for TaskLogsSavePayload {
     fn from(Saved { created, updated, deleted }: Saved) -> Self {
-        let message = format!(
-            "The logs were saved: {} created, {} updated and {} deleted.",
-            created.len(),
-            updated.len(),
-            deleted.len()
-        );
         let [created, updated] = [created, updated].map(|logs| logs.into_iter().map(TaskLog).collect::<Listed<_>>());
         Self::done(
-            message,
+            "The logs were saved.",
             created,
             updated,
             Vec::from_iter(deleted.into_iter().map(|id| ID::from(Kind::TaskLog.node(id)))),
