@@ -113,7 +113,7 @@ async fn a_page_has_50_by_default_and_bad_arguments_are_refused() {
 async fn lists_and_exports_can_take_a_days_logs_by_their_start() {
     let app = TestApp::new().await;
     // Newest first, and more than an export reads at once.
-    let start = |n: u32| if n % 7 == 0 { String::new() } else { format!("{:02}:{:02}:00", n % 24, n % 5) };
+    let start = |n: u32| if n.is_multiple_of(7) { String::new() } else { format!("{:02}:{:02}:00", n % 24, n % 5) };
     let mut rows: Vec<_> =
         (0..1100).rev().map(|n| (format!("2025-01-0{}", 1 + n / 400), start(n), n.to_string())).collect();
     let file: String = rows.iter().map(|(date, start, note)| format!("{date},{start},1,{note}\n")).collect();
