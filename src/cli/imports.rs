@@ -35,7 +35,7 @@ pub async fn run(url: &DatabaseUrl, command: Command) -> Outcome {
             let mut rows = vec![["ID", "WHEN (UTC)", "BY", "STATUS", "LOGS", "HOURS", "FILE"].map(String::from)];
             let mut next = Some(PageRequest::forward(MAX_PAGE_SIZE as usize, None));
             while let Some(request) = next {
-                let page = services.import_page(admin, request).await?;
+                let page = services.import_page(Actor::command_line().require_auditor()?, request).await?;
                 next = page.following();
                 rows.extend(page.rows.into_iter().map(|import| {
                     let (id, at) = (import.node().to_string(), import.at.naive_utc().to_string()[..16].to_owned());

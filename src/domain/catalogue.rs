@@ -61,6 +61,7 @@ pub struct Item {
     pub archived: bool,
     /// This and what follows are stored for projects alone.
     pub billable: bool,
+    pub restricted: bool,
     pub code: Option<String>,
     /// As `#rrggbb`.
     pub color: Option<String>,
@@ -78,6 +79,7 @@ impl Item {
             name: String::new(),
             archived: false,
             billable: true,
+            restricted: false,
             code: None,
             color: None,
             notes: String::new(),
@@ -113,6 +115,10 @@ impl Recorded for Item {
         Audience::Everyone
     }
 
+    fn item_id(&self) -> Option<Id> {
+        self.parent_id.filter(|_| self.level == Level::Task)
+    }
+
     fn state(&self) -> State {
         let mut fields = state([("name", json!(self.name)), ("archived", json!(self.archived))]);
         if let Some((level, id)) = self.level.parent().zip(self.parent_id) {
@@ -121,6 +127,7 @@ impl Recorded for Item {
         if self.level == Level::Project {
             fields.extend(state([
                 ("billable", json!(self.billable)),
+                ("restricted", json!(self.restricted)),
                 ("code", json!(self.code)),
                 ("color", json!(self.color)),
                 ("notes", json!(self.notes)),
@@ -159,6 +166,7 @@ pub struct ItemEdit {
     pub name: Option<String>,
     pub archived: Option<bool>,
     pub billable: Option<bool>,
+    pub restricted: Option<bool>,
     pub code: Option<Option<String>>,
     pub color: Option<Option<String>>,
     pub notes: Option<String>,

@@ -4,9 +4,9 @@ use serde_json::{Map, Value};
 
 use super::{
     clock::Instant,
-    id::{Id, NodeId},
+    id::{Id, Kind, NodeId},
     page::{Cursor, Keyed, SortKey},
-    task_log::Scope,
+    sight::Sight,
 };
 
 /// A record's fields, named and written as in the API.
@@ -15,7 +15,6 @@ pub type State = Map<String, Value>;
 /// The one field of a record with an owner that the owner may not read.
 pub const MONEY_FIELD: &str = "amount";
 const REPRICED_FIELD: &str = "logsRepriced";
-const OWNER_FIELD: &str = "userId";
 
 pub fn state<const N: usize>(fields: [(&str, Value); N]) -> State {
     fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
@@ -29,10 +28,12 @@ pub fn text_bytes(value: &Value) -> usize {
     }
 }
 
-/// Who, besides admins, sees a record's changes.
+/// Who, besides admins and auditors, sees a record's changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Audience {
+    /// Unless a restricted project hides the record.
     Everyone,
+    /// Also their approver and, for time, the managers of its project.
     Owner(Id),
     Admins,
 }
@@ -42,6 +43,11 @@ pub trait Recorded {
     fn node(&self) -> NodeId;
     fn audience(&self) -> Audience;
     fn state(&self) -> State;
+
+    /// The task or the project through which others see it, or do not.
+    fn item_id(&self) -> Option<Id> {
+        None
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +64,11 @@ pub struct Difference {
     pub audience: Audience,
     /// Set when the write gave the record to someone else.
     pub former_owner: Option<Id>,
+    pub item_id: Option<Id>,
+    /// Set when the write moved the record.
+    pub former_item_id: Option<Id>,
+    /// It changed nothing, and only tells its audience that they see less of the record.
+    pub is_notice: bool,
     /// The fields that changed, as they were. `None` for a new record.
     pub before: Option<State>,
     /// Every field, as it is now. `None` for a deleted record.
@@ -82,7 +93,23 @@ impl Difference {
             Audience::Owner(id) if old.audience() != new.audience() => Some(id),
             _ => None,
         };
-        Self { former_owner, ..Self::of(new, Some(before), Some(after)) }
+        let former_item_id = old.item_id().filter(|id| new.item_id() != Some(*id));
+        Self { former_owner, former_item_id, ..Self::of(new, Some(before), Some(after)) }
+    }
+
+    pub fn notice(node: NodeId, audience: Audience) -> Self {
+        let (before, after) = (Some(State::new()), Some(State::new()));
+        Self {
+            node,
+            audience,
+            former_owner: None,
+            item_id: None,
+            former_item_id: None,
+            is_notice: true,
+            before,
+            after,
+            logs_repriced: None,
+        }
     }
 
     /// Notes that a secret changed, without either value.
@@ -96,6 +123,9 @@ impl Difference {
             node: record.node(),
             audience: record.audience(),
             former_owner: None,
+            item_id: record.item_id(),
+            former_item_id: None,
+            is_notice: false,
             before,
             after,
             logs_repriced: None,
@@ -114,31 +144,40 @@ impl Difference {
         }
     }
 
-    pub fn is_visible_to(&self, scope: Scope) -> bool {
-        match scope {
-            Scope::Everyone => true,
-            Scope::Only(id) => {
-                self.audience == Audience::Everyone
-                    || self.audience == Audience::Owner(id)
-                    || self.former_owner == Some(id)
+    /// `None` where it takes the catalogue to tell. The store's statement for a page of changes judges them all.
+    pub fn view_for(&self, sight: Sight<'_>) -> Option<View> {
+        let kind = self.node.kind;
+        let whole_if = |is_seen| Some(if is_seen { View::WHOLE } else { View::NONE });
+        match self.audience {
+            _ if sight.reads_all() => whole_if(!self.is_notice && (sight.is_admin() || !ACCOUNT_KINDS.contains(&kind))),
+            Audience::Admins => Some(View::NONE),
+            Audience::Owner(id) if self.is_notice && id != sight.user_id => Some(View::NONE),
+            _ if self.is_notice => None,
+            Audience::Everyone => (!sight.misses_items()).then_some(View::WHOLE),
+            Audience::Owner(id) => {
+                let view =
+                    View { before: sight.sees_all_of(self.former_owner.unwrap_or(id)), after: sight.sees_all_of(id) };
+                (view == View::WHOLE || sight.managed.is_empty() || !TIME_KINDS.contains(&kind)).then_some(view)
             }
         }
     }
 
-    /// The fields that changed. A member gets no money, and no value from while a log was someone else's.
-    pub fn fields(&self, scope: Scope) -> Vec<FieldChange<'_>> {
-        let is_member = scope != Scope::Everyone;
-        let changed_hands = is_member && self.former_owner.is_some();
-        let lost_it = changed_hands && self.former_owner.map(Scope::Only) == Some(scope);
-        let before = self.before.as_ref().filter(|_| !changed_hands || lost_it);
-        let after = self.after.as_ref().filter(|_| !lost_it);
-        let repriced = self.logs_repriced.as_ref().filter(|_| !is_member);
+    /// The fields that changed, with no value from where the viewer does not see the record.
+    pub fn fields(&self, view: View, sees_money: bool) -> Vec<FieldChange<'_>> {
+        let way_out = match self.node.kind {
+            _ if self.former_owner.is_some() => "userId",
+            Kind::Task => "projectId",
+            _ => "taskId",
+        };
+        let before = self.before.as_ref().filter(|_| view.before);
+        let after = self.after.as_ref().filter(|_| view.after);
+        let repriced = self.logs_repriced.as_ref().filter(|_| sees_money);
         self.before
             .as_ref()
             .or(self.after.as_ref())
             .into_iter()
             .flat_map(Map::keys)
-            .filter(|name| if lost_it { *name == OWNER_FIELD } else { !is_member || *name != MONEY_FIELD })
+            .filter(|name| if view.after { sees_money || *name != MONEY_FIELD } else { *name == way_out })
             .map(|name| FieldChange {
                 name,
                 before: before.and_then(|state| state.get(name)),
@@ -148,6 +187,23 @@ impl Difference {
             .collect()
     }
 }
+
+/// Whether a viewer, with their rights of today, sees a record where it was before a write, and where it was after.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct View {
+    pub before: bool,
+    pub after: bool,
+}
+
+impl View {
+    pub const WHOLE: Self = Self { before: true, after: true };
+    pub const NONE: Self = Self { before: false, after: false };
+}
+
+/// What admins alone see changes of.
+pub const ACCOUNT_KINDS: [Kind; 2] = [Kind::User, Kind::ApiToken];
+/// What a project's managers see changes of.
+pub const TIME_KINDS: [Kind; 2] = [Kind::TaskLog, Kind::Timer];
 
 pub struct FieldChange<'a> {
     pub name: &'a str,
@@ -170,6 +226,8 @@ pub struct Change {
     pub at: Instant,
     pub actor_username: Option<String>,
     pub difference: Difference,
+    /// That of the viewer for whom it was read.
+    pub view: View,
 }
 
 impl Keyed for Change {

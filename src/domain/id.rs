@@ -63,6 +63,7 @@ kinds! {
     Rate: "rate", "rate", Date, cached: true, access: false;
     ApiToken: "token", "API token", IdAlone, cached: false, access: true;
     Import: "import", "import", IdAlone, cached: false, access: false;
+    Membership: "membership", "membership", IdAlone, cached: false, access: true;
     Settings: "settings", "settings", IdAlone, cached: false, access: false;
 }
 

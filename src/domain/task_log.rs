@@ -107,6 +107,10 @@ impl Recorded for TaskLog {
         Audience::Owner(self.user_id)
     }
 
+    fn item_id(&self) -> Option<Id> {
+        Some(self.task_id)
+    }
+
     fn state(&self) -> State {
         state([
             ("taskId", json!(Kind::Task.node(self.task_id))),
@@ -151,19 +155,6 @@ impl LogEdit {
             0..=SECONDS_PER_DAY => Ok(seconds),
             _ => Err(Refusal::invalid(field, "A duration is 0 to 24 hours. Log longer work as several days.")),
         })
-    }
-}
-
-/// Whose logs a query may read. Every log query in the store demands one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Scope {
-    Everyone,
-    Only(Id),
-}
-
-impl Scope {
-    pub fn covers(self, user_id: Id) -> bool {
-        self == Self::Everyone || self == Self::Only(user_id)
     }
 }
 

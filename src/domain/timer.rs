@@ -94,6 +94,10 @@ impl Recorded for Timer {
         Audience::Owner(self.user_id)
     }
 
+    fn item_id(&self) -> Option<Id> {
+        Some(self.task_id)
+    }
+
     fn state(&self) -> State {
         state([
             ("userId", json!(Kind::User.node(self.user_id))),

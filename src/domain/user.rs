@@ -11,17 +11,21 @@ use super::{
 pub const MAX_USERNAME_CHARS: usize = 64;
 pub const MAX_EMAIL_CHARS: usize = 254;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Role {
     Admin,
+    Auditor,
     #[default]
     Member,
 }
 
 impl Role {
+    pub const ALL: [Self; 3] = [Self::Admin, Self::Auditor, Self::Member];
+
     pub fn as_str(self) -> &'static str {
         match self {
             Self::Admin => "ADMIN",
+            Self::Auditor => "AUDITOR",
             Self::Member => "MEMBER",
         }
     }
@@ -39,6 +43,7 @@ pub struct User {
     pub active: bool,
     /// An IANA name.
     pub time_zone: String,
+    pub approver_id: Option<Id>,
 }
 
 impl User {
@@ -54,6 +59,7 @@ impl User {
             role: Role::Member,
             active: true,
             time_zone: zone::UTC.into(),
+            approver_id: None,
         }
     }
 
@@ -90,6 +96,7 @@ impl Recorded for User {
             ("role", json!(self.role.as_str())),
             ("active", json!(self.active)),
             ("timeZone", json!(self.time_zone)),
+            ("approverId", json!(self.approver_id.map(|id| Kind::User.node(id)))),
         ])
     }
 }
@@ -111,6 +118,7 @@ pub struct UserEdit {
     pub role: Option<Role>,
     pub active: Option<bool>,
     pub time_zone: Option<String>,
+    pub approver_id: Option<Option<Id>>,
 }
 
 pub fn username(given: &str) -> Result<String, Refusal> {

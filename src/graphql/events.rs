@@ -8,12 +8,10 @@ use tokio::time::Instant;
 use super::{Allowance, Api, Caller, Operation, Reply};
 use crate::{
     domain::{
-        change::Mark,
-        id::{Id, Kind},
+        change::{Mark, View},
         page::{Cursor, List},
-        task_log::Scope,
     },
-    service::{self, Event, Follower, ServiceError, Version},
+    service::{self, Event, Follower, ServiceError, SightKey, Version},
 };
 
 const RENDERING_CACHE_BYTES: u64 = 2 * 1024 * 1024;
@@ -22,9 +20,8 @@ const RENDERING_CACHE_BYTES: u64 = 2 * 1024 * 1024;
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct RenderingKey {
     request: [u8; 32],
-    scope: Scope,
-    /// Set for a change to an API token, whose `node` only its user gets.
-    user_id: Option<Id>,
+    sight: SightKey,
+    view: View,
     change: Mark,
     /// `Change.node` shows the present, which any later write may alter.
     history: Version,
@@ -75,8 +72,8 @@ impl Events {
         let (api, actor) = (&self.api, self.follower.actor());
         let key = RenderingKey {
             request: self.operation.fingerprint,
-            scope: actor.scope(),
-            user_id: (change.difference.node.kind == Kind::ApiToken).then(|| actor.user_id()),
+            sight: actor.sight_key(),
+            view: change.view,
             change: change.mark,
             history: api.services.history_version(),
         };
@@ -85,8 +82,8 @@ impl Events {
                 (self.caller.acting_as(Ok(actor.clone())), Allowance::until(Instant::now() + api.time_limit));
             let reply = Box::pin(api.run(self.operation.clone(), caller, allowance, Some(change))).await;
             let json = Arc::from(reply.to_json());
-            // A failure is this subscriber's alone, and is not kept.
-            if reply.errors.is_empty() { Ok(json) } else { Err(json) }
+            // These are this subscriber's alone, and are not kept.
+            if reply.errors.is_empty() && !reply.is_personal { Ok(json) } else { Err(json) }
         };
         let (Ok(json) | Err(json)) = api.renderings.0.get_or_insert_async(&key, render).await;
         Ok(json)

@@ -5,7 +5,10 @@ mod gate;
 mod runtime;
 mod schema;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, atomic::Ordering},
+    time::Duration,
+};
 
 use async_graphql::{Request, parser::types::OperationType};
 use futures_util::StreamExt;
@@ -107,6 +110,7 @@ impl Api {
             }
             Ok(response) => Reply {
                 values: context.size.spent() - values_spent + introspected,
+                is_personal: context.viewer().is_ok_and(|viewer| viewer.is_personal.load(Ordering::Relaxed)),
                 ..Reply::executed(response, |marker| source.locate(marker))
             },
         };

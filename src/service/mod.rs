@@ -8,12 +8,17 @@ mod imports;
 mod jobs;
 mod logs;
 mod setup;
+mod teams;
 mod work;
 
 use std::sync::Arc;
 
 pub use self::{
-    accounts::{actor::Actor, secrets::random_password, sessions::SignIn},
+    accounts::{
+        actor::{Actor, SightKey},
+        secrets::random_password,
+        sessions::SignIn,
+    },
     billing::{rates::NewRate, repricing::Repriced},
     catalogue::ChildQuery,
     history::feed::{Event, Follower},

@@ -6,15 +6,17 @@ use super::{
     Connection, Result,
     engine::{
         decode::Row,
-        keyset::BY_NAME,
+        keyset::{BY_NAME, by_parent},
         sql::{Sql, all_of, statement},
         whole_rows::{Fields, fields},
     },
+    teams::hidden,
 };
 use crate::domain::{
     catalogue::{Item, Level, NameFilter},
     id::Id,
     page::{Page, PageRequest},
+    sight::Sight,
     text,
 };
 
@@ -46,7 +48,7 @@ pub(super) const TASKS_WITH_ANCESTORS: &str =
 pub(super) fn columns(level: Level, prefix: &str) -> String {
     let own: &[&str] = match level {
         Level::Company => &[],
-        Level::Project => &["company_id", "billable", "code", "color", "notes"],
+        Level::Project => &["company_id", "billable", "restricted", "code", "color", "notes"],
         Level::Task => &["project_id"],
     };
     let names = ["id", "version", "name", "archived"].iter().chain(own);
@@ -64,7 +66,8 @@ pub(super) fn read(level: Level, row: &mut Row) -> Result<Item> {
         item.parent_id = row.take()?;
     }
     if level == Level::Project {
-        (item.billable, item.code, item.color, item.notes) = (row.take()?, row.take()?, row.take()?, row.take()?);
+        (item.billable, item.restricted) = row.take()?;
+        (item.code, item.color, item.notes) = (row.take()?, row.take()?, row.take()?);
     }
     Ok(item)
 }
@@ -80,16 +83,16 @@ fn to_fields(item: &Item) -> Fields {
     };
     fields.extend(item.level.parent().map(|parent| (reference_column(parent), item.parent_id.into())));
     if item.level == Level::Project {
-        fields.extend(fields! { billable: item.billable, code: item.code.as_deref(), color: item.color.as_deref(), notes: item.notes.as_str() });
+        fields.extend(fields! { billable: item.billable, restricted: item.restricted, code: item.code.as_deref(), color: item.color.as_deref(), notes: item.notes.as_str() });
     }
     fields
 }
 
-fn conditions(sql: &mut Sql, level: Level, filter: &NameFilter) -> Vec<String> {
+fn conditions(sql: &mut Sql, sight: Sight<'_>, level: Level, filter: &NameFilter) -> Vec<String> {
     let search = filter.search.as_deref().map(|part| sql.contains("sort_key", text::search_key(part)));
     let archived = filter.archived.map(|archived| sql.equals("archived", archived));
     let open = filter.open.map(|open| format!("{}({})", if open { "" } else { "NOT " }, is_open(level)));
-    [search, archived, open].into_iter().flatten().collect()
+    [search, archived, open, hidden::excluded(sql, sight, "id", level)].into_iter().flatten().collect()
 }
 
 /// The condition that nothing at or above a row of this level is archived.
@@ -111,14 +114,16 @@ pub(super) fn under(sql: &mut Sql, column: &str, own: Level, above: Level, ids: 
     }
 }
 
-pub async fn by_ids(db: &mut Connection, level: Level, ids: &[Id]) -> Result<Vec<Item>> {
+pub async fn by_ids(db: &mut Connection, sight: Sight<'_>, level: Level, ids: &[Id]) -> Result<Vec<Item>> {
     let mut sql = db.sql();
-    let text = format!("{} WHERE {}", select(level), sql.one_of("id", ids));
+    let mut conditions = conditions(&mut sql, sight, level, &NameFilter::default());
+    conditions.push(sql.one_of("id", ids));
+    let text = format!("{} WHERE {}", select(level), all_of(&conditions));
     db.fetch_with(sql.finish(text), |row| read(level, row)).await
 }
 
 pub async fn find(db: &mut Connection, level: Level, id: Id) -> Result<Option<Item>> {
-    Ok(by_ids(db, level, &[id]).await?.pop())
+    Ok(by_ids(db, Sight::ALL, level, &[id]).await?.pop())
 }
 
 pub async fn all(db: &mut Connection, level: Level) -> Result<Vec<Item>> {
@@ -137,22 +142,30 @@ pub async fn with_ancestors(db: &mut Connection, task_ids: &[Id]) -> Result<Vec<
     db.fetch_with(sql.finish(text), read_all).await
 }
 
-pub async fn page(db: &mut Connection, level: Level, filter: &NameFilter, page: &PageRequest) -> Result<Page<Item>> {
+pub async fn page(
+    db: &mut Connection,
+    sight: Sight<'_>,
+    level: Level,
+    filter: &NameFilter,
+    page: &PageRequest,
+) -> Result<Page<Item>> {
     let mut sql = db.sql();
-    let conditions = conditions(&mut sql, level, filter);
+    let conditions = conditions(&mut sql, sight, level, filter);
     let text = BY_NAME.page(&mut sql, &select(level), conditions, page);
     Ok(page.page(db.fetch_with(sql.finish(text), |row| read(level, row)).await?))
 }
 
-pub async fn count(db: &mut Connection, level: Level, filter: &NameFilter) -> Result<i64> {
+pub async fn count(db: &mut Connection, sight: Sight<'_>, level: Level, filter: &NameFilter) -> Result<i64> {
     let mut sql = db.sql();
-    let text = format!("SELECT COUNT(*) FROM {} WHERE {}", table(level), all_of(&conditions(&mut sql, level, filter)));
+    let text =
+        format!("SELECT COUNT(*) FROM {} WHERE {}", table(level), all_of(&conditions(&mut sql, sight, level, filter)));
     db.fetch_one(sql.finish(text)).await
 }
 
 /// The same page of each parent's children, in one statement.
 pub async fn child_pages(
     db: &mut Connection,
+    sight: Sight<'_>,
     level: Level,
     parent_ids: &[Id],
     filter: &NameFilter,
@@ -160,39 +173,32 @@ pub async fn child_pages(
 ) -> Result<HashMap<Id, Page<Item>>> {
     let mut sql = db.sql();
     let parent = parent_column(level);
-    let mut conditions = conditions(&mut sql, level, filter);
+    let mut conditions = conditions(&mut sql, sight, level, filter);
     conditions.push(sql.one_of(parent, parent_ids));
-    conditions.extend(BY_NAME.bounds(&mut sql, page));
-    let text = format!(
-        "SELECT {} FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY {parent} {}) AS place FROM {} WHERE {}) ranked
-         WHERE place <= {} ORDER BY place",
-        columns(level, ""),
-        BY_NAME.order_by(page),
-        table(level),
-        all_of(&conditions),
-        page.size + 1,
-    );
-    let mut children: HashMap<Id, Vec<Item>> = parent_ids.iter().map(|id| (*id, Vec::new())).collect();
-    for item in db.fetch_with(sql.finish(text), |row| read(level, row)).await? {
-        children.entry(item.parent_id.unwrap_or_default()).or_default().push(item);
-    }
-    Ok(children.into_iter().map(|(id, rows)| (id, page.page(rows))).collect())
+    let text = BY_NAME.page_of_each(&mut sql, &columns(level, ""), table(level), parent, conditions, page);
+    let items = db.fetch_with(sql.finish(text), |row| read(level, row)).await?;
+    Ok(by_parent(parent_ids, items, |item| item.parent_id.unwrap_or_default(), page))
 }
 
 /// Leaves out parents without children.
 pub async fn child_counts(
     db: &mut Connection,
+    sight: Sight<'_>,
     level: Level,
     parent_ids: &[Id],
     filter: &NameFilter,
 ) -> Result<Vec<(Id, i64)>> {
     let mut sql = db.sql();
     let parent = parent_column(level);
-    let mut conditions = conditions(&mut sql, level, filter);
+    let mut conditions = conditions(&mut sql, sight, level, filter);
     conditions.push(sql.one_of(parent, parent_ids));
     let text =
         format!("SELECT {parent}, COUNT(*) FROM {} WHERE {} GROUP BY {parent}", table(level), all_of(&conditions));
     db.fetch(sql.finish(text)).await
+}
+
+pub async fn task_ids_of(db: &mut Connection, project_id: Id) -> Result<Vec<Id>> {
+    db.fetch(statement!("SELECT id FROM tasks WHERE project_id = $1 ORDER BY id", project_id)).await
 }
 
 pub async fn exist_under(db: &mut Connection, level: Level, parent_id: Id) -> Result<bool> {
@@ -218,5 +224,8 @@ pub async fn update(db: &mut Connection, item: &Item) -> Result<()> {
 }
 
 pub async fn delete(db: &mut Connection, item: &Item) -> Result<()> {
+    if item.restricted {
+        db.insert("deleted_restricted_projects", vec![fields! { id: item.id }]).await?;
+    }
     db.delete(table(item.level), item.id).await
 }

@@ -8,6 +8,7 @@ pub mod history;
 pub mod imports;
 pub mod jobs;
 pub mod logs;
+pub mod teams;
 
 use self::engine::Engine;
 pub use self::engine::{

@@ -103,6 +103,8 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         ("timerStop", json!({}), WRITE_ALL),
         ("timerStart", start, WRITE_ALL),
         ("timerDiscard", json!({}), WRITE_ALL),
+        ("membershipSet", json!({ "projectId": tree.project, "userId": owner }), WRITE_ADMIN),
+        ("membershipDelete", json!({ "id": "x" }), [OUT, "NOT_FOUND", "NOT_FOUND", NO, "NOT_FOUND"]),
         ("rateCreate", json!({ "input": new_rate }), WRITE_ADMIN),
         ("rateDelete", json!({ "id": rate }), WRITE_ADMIN),
         ("importUndo", json!({ "id": import, "dryRun": true }), WRITE_ADMIN),

@@ -25,6 +25,8 @@ const YIELDS: usize = 5;
 /// A way from ids to values. Its fields are its arguments: equal ones share their batches.
 pub trait Relation: Clone + Eq + Hash + Send + Sync + 'static {
     type Value: Clone + Send + Sync;
+    /// Whether two admins can get different values.
+    const IS_PERSONAL: bool = false;
 
     /// Leaves out the ids that have no value.
     fn fetch(

@@ -17,6 +17,9 @@ pub struct Reply {
     /// What it counts towards the size of a response.
     #[serde(skip)]
     pub values: usize,
+    /// Whether it depends on who asked, and not only on what they may see.
+    #[serde(skip)]
+    pub is_personal: bool,
 }
 
 pub fn server_error(code: Code, message: impl Into<String>) -> ServerError {
@@ -32,7 +35,7 @@ fn code_of(error: &ServerError) -> Option<&str> {
 
 impl Reply {
     pub fn rejected(errors: Vec<ServerError>) -> Self {
-        Self { data: None, errors, values: 0 }
+        Self { data: None, errors, values: 0, is_personal: false }
     }
 
     pub fn refusal(code: Code, message: impl Into<String>) -> Self {
@@ -52,7 +55,7 @@ impl Reply {
             // The library's own errors, which have no code, are about arguments.
             error.extensions.get_or_insert_with(|| Code::BadUserInput.extensions());
         }
-        Self { data: Some(response.data), errors: response.errors, values: 0 }
+        Self { data: Some(response.data), errors: response.errors, values: 0, is_personal: false }
     }
 
     /// Lets an operator find a fault's cause in the log.

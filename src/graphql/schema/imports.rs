@@ -45,7 +45,7 @@ impl Relation for Imports {
     type Value = import::Import;
 
     async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
-        services.imports(actor.require_admin()?, ids).await
+        services.imports(actor.require_auditor()?, ids).await
     }
 }
 
@@ -63,7 +63,7 @@ impl Paged for Import {
     }
 }
 
-/// The record of a file that was brought in. Only admins see it; `TaskLogFilter.importId` finds its logs.
+/// The record of a file that was brought in. Only admins and auditors see it; `TaskLogFilter.importId` finds its logs.
 #[Object]
 impl Import {
     /// The record's id, which the import's report gave as `importId`.
@@ -117,7 +117,7 @@ pub struct ImportQueries;
 
 #[Object]
 impl ImportQueries {
-    /// All imports, the latest first. For admins.
+    /// All imports, the latest first. For admins and auditors.
     async fn imports(
         &self,
         ctx: &Context<'_>,
@@ -127,8 +127,8 @@ impl ImportQueries {
         before: Option<String>,
     ) -> Result<Connection<Import>> {
         let (viewer, page) = (viewer(ctx)?, Import::page_request(first, after, last, before)?);
-        let page = viewer.services.import_page(viewer.actor.require_admin()?, page).await?;
-        let count = async move { viewer.services.import_count(viewer.actor.require_admin()?).await };
+        let page = viewer.services.import_page(viewer.actor.require_auditor()?, page).await?;
+        let count = async move { viewer.services.import_count(viewer.actor.require_auditor()?).await };
         Connection::new(ctx, page.map(Import), count).await
     }
 }

@@ -29,6 +29,7 @@ use super::{
     },
     nullable,
     payload::{BasicPayload, DeletePayload, UserError},
+    teams::memberships::{Membership, MembershipPayload},
 };
 use crate::{
     domain::{
@@ -53,6 +54,7 @@ pub enum Node {
     Import(Import),
     ApiToken(ApiToken),
     Settings(Settings),
+    Membership(Membership),
 }
 
 impl Node {
@@ -67,6 +69,7 @@ impl Node {
             Kind::Rate => Rate::find(viewer, id).await?.map(Self::from),
             Kind::Import => Import::find(viewer, id).await?.map(Self::from),
             Kind::ApiToken => ApiToken::find(viewer, id).await?.map(Self::from),
+            Kind::Membership => Membership::find(viewer, id).await?.map(Self::from),
             Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }
@@ -92,6 +95,7 @@ pub enum MutationResult {
     ApiToken(ApiTokenPayload),
     Auth(AuthPayload),
     Timer(TimerPayload),
+    Membership(MembershipPayload),
     Rate(RatePayload),
     Settings(SettingsPayload),
     ImportUndo(ImportUndoPayload),

@@ -14,6 +14,7 @@ pub mod paging;
 pub mod payload;
 pub mod roots;
 pub mod scalars;
+pub mod teams;
 
 use async_graphql::{ID, Result};
 

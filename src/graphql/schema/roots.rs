@@ -10,6 +10,7 @@ use super::{
     imports::{ImportMutations, ImportQueries},
     interfaces::{MutationResult, NodeQueries},
     logs::{LogMutations, LogQueries},
+    teams::TeamMutations,
 };
 
 /// Everything that can be read. All but `viewer` needs a token.
@@ -29,7 +30,14 @@ pub struct Query(
 /// In an update, a field that is left out or null keeps its value, unless its description says that null clears it.
 /// `expectedVersion`, where given, must equal the record's `version`.
 #[derive(MergedObject, Default)]
-pub struct Mutation(AccountMutations, CatalogueMutations, LogMutations, BillingMutations, ImportMutations);
+pub struct Mutation(
+    AccountMutations,
+    CatalogueMutations,
+    LogMutations,
+    TeamMutations,
+    BillingMutations,
+    ImportMutations,
+);
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;
 

@@ -1,6 +1,6 @@
 //! Who is asking, and what that allows.
 
-use std::ops::Deref;
+use std::{marker::PhantomData, ops::Deref, sync::Arc};
 
 use crate::{
     domain::{
@@ -9,10 +9,10 @@ use crate::{
         id::Id,
         log_filter::LogFilter,
         refusal::Refusal,
-        task_log::Scope,
-        user::{Role, User},
+        sight::{Scope, Sight, Ties},
+        user::Role,
     },
-    store::Head,
+    store::{Head, Version},
 };
 
 #[derive(Clone, Debug)]
@@ -21,6 +21,8 @@ pub struct Actor {
     /// `None` for the command line.
     pub(in crate::service) username: Option<String>,
     pub(in crate::service) role: Role,
+    /// `None` where they make no difference.
+    pub(super) ties: Option<Arc<Ties>>,
     pub(super) read_only: bool,
     pub(in crate::service) credential: Option<Credential>,
     pub(in crate::service) expires_at: Option<Instant>,
@@ -40,6 +42,13 @@ impl Deref for Admin<'_> {
     }
 }
 
+/// Proof that the actor is an auditor or an admin.
+#[derive(Clone, Copy)]
+pub struct Auditor<'a>(PhantomData<&'a Actor>);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct SightKey(Role, Option<(Id, Version)>);
+
 impl Actor {
     /// Whoever can run the binary against the database can already do anything to it.
     pub fn command_line() -> Self {
@@ -47,6 +56,7 @@ impl Actor {
             user_id: Id::UNKNOWN,
             username: None,
             role: Role::Admin,
+            ties: None,
             read_only: false,
             credential: None,
             expires_at: None,
@@ -63,9 +73,14 @@ impl Actor {
     }
 
     pub fn require_admin(&self) -> Result<Admin<'_>, Refusal> {
-        match self.role {
-            Role::Admin => Ok(Admin(self)),
-            Role::Member => Err(Refusal::forbidden("Only admins may do this.")),
+        if self.sight().is_admin() { Ok(Admin(self)) } else { Err(Refusal::forbidden("Only admins may do this.")) }
+    }
+
+    pub fn require_auditor(&self) -> Result<Auditor<'_>, Refusal> {
+        if self.sight().reads_all() {
+            Ok(Auditor(PhantomData))
+        } else {
+            Err(Refusal::forbidden("Only admins and auditors may see this."))
         }
     }
 
@@ -73,16 +88,22 @@ impl Actor {
         if self.read_only { Err(Refusal::forbidden("This API token is read-only.")) } else { Ok(()) }
     }
 
-    /// The one place that decides whose logs and timers an actor sees.
-    pub fn scope(&self) -> Scope {
-        match self.role {
-            Role::Admin => Scope::Everyone,
-            Role::Member => Scope::Only(self.user_id),
-        }
+    /// The one place that decides what an actor sees.
+    pub fn sight(&self) -> Sight<'_> {
+        Sight::of(&self.user_id, self.role, self.ties.as_deref())
     }
 
-    pub(in crate::service) fn require_own(&self, user_id: Id) -> Result<(), Refusal> {
-        if self.scope().covers(user_id) { Ok(()) } else { Err(not_your_time()) }
+    pub fn scope(&self) -> Scope<'_> {
+        self.sight().scope()
+    }
+
+    /// The same for two actors who see the same, unless they ask about themselves.
+    pub fn sight_key(&self) -> SightKey {
+        SightKey(self.role, (!self.sight().reads_all()).then(|| (self.user_id, self.checked_at.access())))
+    }
+
+    fn require_some_of(&self, user_id: Id) -> Result<(), Refusal> {
+        if self.sight().sees_some_of(user_id) { Ok(()) } else { Err(not_your_time()) }
     }
 
     /// For each of these users whose time the actor may not see.
@@ -90,22 +111,22 @@ impl Actor {
         &self,
         user_ids: &[Id],
     ) -> impl Iterator<Item = (Id, Result<T, Refusal>)> {
-        user_ids.iter().filter_map(|id| Some((*id, Err(self.require_own(*id).err()?))))
+        user_ids.iter().filter_map(|id| Some((*id, Err(self.require_some_of(*id).err()?))))
     }
 
-    /// The scope for a valid filter. Naming a user outside it is refused, not answered with nothing.
-    pub(in crate::service) fn scope_for(&self, filter: &LogFilter) -> Result<Scope, Refusal> {
-        filter.user_lists().flatten().try_for_each(|user_id| self.require_own(*user_id))?;
+    /// The scope for a valid filter. Naming a user who is wholly outside it is refused, not answered with nothing.
+    pub(in crate::service) fn scope_for(&self, filter: &LogFilter) -> Result<Scope<'_>, Refusal> {
+        filter.user_lists().flatten().try_for_each(|user_id| self.require_some_of(*user_id))?;
         filter.check()?;
         Ok(self.scope())
     }
 
     pub fn sees_money(&self) -> bool {
-        self.role == Role::Admin
+        self.sight().reads_all()
     }
 
-    pub fn sees_email_of(&self, user: &User) -> bool {
-        self.role == Role::Admin || self.user_id == user.id
+    pub fn sees_email_of(&self, user_id: Id) -> bool {
+        self.role == Role::Admin || self.user_id == user_id
     }
 
     pub(in crate::service) fn has_expired(&self, now: Instant) -> bool {
@@ -121,5 +142,9 @@ impl Actor {
 }
 
 pub fn not_your_time() -> Refusal {
-    Refusal::forbidden("Only admins may see or change another user's time.")
+    Refusal::forbidden("This is another user's time, which you may not see.")
+}
+
+pub fn not_yours_to_change() -> Refusal {
+    Refusal::forbidden("Only admins and the project's managers may change another user's time.")
 }

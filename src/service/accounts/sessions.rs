@@ -12,7 +12,7 @@ use crate::{
         id::Id,
         refusal::{Refusal, RefusalCode, Refusals},
         text,
-        user::{self, User, UserEdit},
+        user::{self, Role, User, UserEdit},
     },
     service::{Actor, Result, ServiceError, Services, work::write::Write},
     store::{
@@ -50,7 +50,7 @@ impl Services {
         } else {
             self.signer.verify(token).ok_or(NOT_VALID)?
         };
-        self.actor_of(self.holder_of(&credential).await?, credential)
+        self.actor_of(None, self.holder_of(&credential).await?, credential).await
     }
 
     /// The same actor as the database has them now. It joins no group of checks, since a stream's reader can pause it.
@@ -61,12 +61,21 @@ impl Services {
 
     pub(in crate::service) async fn actor_with(&self, db: &mut Connection, credential: Credential) -> Result<Actor> {
         let holder = holders::of(&self.store, db, slice::from_ref(&credential)).await?.pop().flatten();
-        self.actor_of(holder, credential)
+        self.actor_of(Some(db), holder, credential).await
     }
 
-    fn actor_of(&self, holder: Option<Holder>, credential: Credential) -> Result<Actor> {
+    async fn actor_of(
+        &self,
+        db: Option<&mut Connection>,
+        holder: Option<Holder>,
+        credential: Credential,
+    ) -> Result<Actor> {
         let holder = holder.ok_or(NOT_VALID)?;
         let actor = Actor {
+            ties: match holder.head.has_teams && holder.role != Role::Admin {
+                true => Some(self.ties_of(db, holder.user_id, holder.head.access()).await?),
+                false => None,
+            },
             user_id: holder.user_id,
             username: Some(holder.username),
             role: holder.role,

@@ -3,14 +3,15 @@ use std::{collections::HashMap, sync::Arc};
 use super::{actor::Admin, api_tokens};
 use crate::{
     domain::{
-        change::{Difference, Recorded},
+        change::{Audience, Difference, Recorded},
         id::{Id, Kind},
+        membership::Side,
         page::{Page, PageRequest},
         refusal::{Refusal, RefusalCode, Refusals, expect_version},
         text,
         user::{self, User, UserEdit, UserFilter},
     },
-    service::{Actor, Deleted, Result, Services, billing::rates, work::write::Write},
+    service::{Actor, Deleted, Result, Services, billing::rates, teams::memberships, work::write::Write},
     store::{
         Connection,
         accounts::{sessions, users},
@@ -54,7 +55,7 @@ impl Services {
     /// A member gets the same refusal whether or not the address is in use.
     pub async fn user_by_email(&self, actor: &Actor, email: &str) -> Result<Option<User>> {
         let found = users::find_by_email(&mut self.store.reader().await?, email).await?;
-        if !found.as_ref().is_some_and(|user| actor.sees_email_of(user)) {
+        if !found.as_ref().is_some_and(|user| actor.sees_email_of(user.id)) {
             actor.require_admin()?;
         }
         Ok(found)
@@ -115,7 +116,12 @@ impl Services {
             let message = format!("{label} has {dependents} and cannot be deleted. Deactivate them instead.");
             return Err(Refusal::new(RefusalCode::InUse, message).into());
         }
-        rates::delete_those_naming(&mut write, admin, id).await?;
+        rates::delete_those_naming(&mut write, &admin, id).await?;
+        memberships::delete_those_on(&mut write, &admin, Side::User, id).await?;
+        for approved in users::approved_by(&mut write.db, id).await? {
+            update(&mut write, &admin, approved, UserEdit { approver_id: Some(None), ..UserEdit::default() }, None)
+                .await?;
+        }
         api_tokens::delete_those_of(&mut write, admin, id).await?;
         users::delete(&mut write.db, id).await?;
         write.record(&admin, Difference::deleted(&user));
@@ -170,6 +176,12 @@ pub async fn update(
         sessions::delete_for_user(&mut write.db, user.id, None).await?;
     }
     write.record(actor, difference);
+    if user.approver_id != old.approver_id {
+        write.note_new_ties();
+        for approver_id in old.approver_id.into_iter().chain(user.approver_id) {
+            write.record(actor, Difference::notice(user.node(), Audience::Owner(approver_id)));
+        }
+    }
     Ok(user)
 }
 
@@ -204,6 +216,14 @@ async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit) -> Result<Use
         &mut user.time_zone,
         edit.time_zone.map(|zone| write.services.zones.find(&zone).map(|zone| zone.name().to_owned())),
     );
+    user.approver_id = edit.approver_id.unwrap_or(old.approver_id);
+    match user.approver_id.filter(|_| user.approver_id != old.approver_id) {
+        Some(id) if id == user.id => {
+            refusals.add(Refusal::invalid("approverId", "Nobody is their own approver. Choose someone else."))
+        }
+        Some(id) if users::find(db, id).await?.is_none() => refusals.add(Refusal::not_found(Kind::User, "approverId")),
+        _ => {}
+    }
     if !user.is_active_admin() && is_last_admin(db, old).await? {
         refusals.add(last_admin_refusal(old, if user.active { "role" } else { "active" }));
     }

@@ -17,7 +17,11 @@ use crate::{
         rate::Rate,
         refusal::{Refusal, RefusalCode, Refusals},
     },
-    service::{Deleted, Result, Services, accounts::actor::Admin, work::write::Write},
+    service::{
+        Actor, Deleted, Result, Services,
+        accounts::actor::{Admin, Auditor},
+        work::write::Write,
+    },
     store::{accounts::users, billing::rates, catalogue},
 };
 
@@ -31,16 +35,16 @@ pub struct NewRate {
 }
 
 impl Services {
-    pub async fn rates(&self, _: Admin<'_>, ids: &[Id]) -> Result<HashMap<Id, Rate>> {
+    pub async fn rates(&self, _: Auditor<'_>, ids: &[Id]) -> Result<HashMap<Id, Rate>> {
         let found = rates::by_ids(&mut self.store.reader().await?, ids).await?;
         Ok(found.into_iter().map(|rate| (rate.id, rate)).collect())
     }
 
-    pub async fn rate_page(&self, _: Admin<'_>, page: &PageRequest) -> Result<Page<Rate>> {
+    pub async fn rate_page(&self, _: Auditor<'_>, page: &PageRequest) -> Result<Page<Rate>> {
         Ok(rates::page(&mut self.store.reader().await?, page).await?)
     }
 
-    pub async fn rate_count(&self, _: Admin<'_>) -> Result<i64> {
+    pub async fn rate_count(&self, _: Auditor<'_>) -> Result<i64> {
         Ok(rates::count(&mut self.store.reader().await?).await?)
     }
 
@@ -65,7 +69,7 @@ impl Services {
         let mut write = self.begin_as_admin(admin).await?;
         let rate =
             rates::by_ids(&mut write.db, &[id]).await?.pop().ok_or_else(|| Refusal::not_found(Kind::Rate, "id"))?;
-        delete(&mut write, admin, &rate).await?;
+        delete(&mut write, &admin, &rate).await?;
         let repriced = self.commit_and_reprice(write, &admin, logs_concerned(&rate), patience).await?;
         let (amount, currency) = (rate.hourly.amount(), rate.hourly.currency.code());
         let label = format!("The rate of {amount} {currency} from {}", rate.effective_from);
@@ -110,16 +114,16 @@ pub async fn create(write: &mut Write<'_>, admin: Admin<'_>, new: NewRate) -> Re
 }
 
 /// For an item or a user about to be deleted. It has no logs, so there is nothing to reprice.
-pub async fn delete_those_naming(write: &mut Write<'_>, admin: Admin<'_>, id: Id) -> Result<()> {
+pub async fn delete_those_naming(write: &mut Write<'_>, actor: &Actor, id: Id) -> Result<()> {
     for rate in rates::naming(&mut write.db, id).await? {
-        delete(write, admin, &rate).await?;
+        delete(write, actor, &rate).await?;
     }
     Ok(())
 }
 
-async fn delete(write: &mut Write<'_>, admin: Admin<'_>, rate: &Rate) -> Result<()> {
+async fn delete(write: &mut Write<'_>, actor: &Actor, rate: &Rate) -> Result<()> {
     rates::delete(&mut write.db, rate.id).await?;
-    write.record(&admin, Difference::deleted(rate));
+    write.record(actor, Difference::deleted(rate));
     Ok(())
 }
 

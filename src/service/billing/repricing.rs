@@ -10,7 +10,7 @@ use crate::{
         id::Id,
         job::{Repricing, Work},
         log_filter::LogFilter,
-        task_log::Scope,
+        sight::Scope,
     },
     service::{
         Actor, Progress, Result, Services,

@@ -22,7 +22,7 @@ use crate::{
 impl Services {
     pub async fn changes(&self, actor: &Actor, node: Option<NodeId>, page: &PageRequest) -> Result<Page<Change>> {
         let mut db = self.store.reader().await?;
-        let found = changes::page(&mut db, actor.scope(), node, page).await?;
+        let found = changes::page(&mut db, Some(actor.sight()), node, page).await?;
         for cursor in page.after.iter().chain(&page.before) {
             place_of(&mut db, cursor).await?;
         }

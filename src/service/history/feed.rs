@@ -7,10 +7,10 @@ use tokio::sync::{Notify, watch};
 use super::audit_trail;
 use crate::{
     domain::{
-        change::{Change, Mark},
+        change::{Change, Mark, View},
         clock::Instant,
         page::{Cursor, PageRequest},
-        task_log::Scope,
+        sight::Sight,
     },
     service::{Actor, Result, ServiceError, Services},
     store::{Head, Version, history::changes},
@@ -72,7 +72,7 @@ impl Services {
             let fresh = match usize::try_from(through - after) {
                 _ if head.timeline != known.timeline => None,
                 Ok(0) => Some(Vec::new()),
-                Ok(1..=WINDOW_SIZE) => self.read_changes(Scope::Everyone, after, through, WINDOW_SIZE).await.ok(),
+                Ok(1..=WINDOW_SIZE) => self.read_changes(None, after, through, WINDOW_SIZE).await.ok(),
                 _ => None,
             };
             self.feed.window.send_modify(|window| {
@@ -90,8 +90,14 @@ impl Services {
         }
     }
 
-    async fn read_changes(&self, scope: Scope, after: i64, through: i64, size: usize) -> Result<Vec<Arc<Change>>> {
-        let page = changes::page(&mut self.store.reader().await?, scope, None, &between(after, through, size)).await?;
+    async fn read_changes(
+        &self,
+        sight: Option<Sight<'_>>,
+        after: i64,
+        through: i64,
+        size: usize,
+    ) -> Result<Vec<Arc<Change>>> {
+        let page = changes::page(&mut self.store.reader().await?, sight, None, &between(after, through, size)).await?;
         Ok(page.map(Arc::new).rows)
     }
 
@@ -185,15 +191,23 @@ impl Follower {
         if self.timeline < head.timeline {
             return self.join_timeline(head.timeline).await;
         }
-        if let Some(change) = self.pending.pop_front().or_else(|| self.successor_in_window(head)) {
+        let pending = self.pending.pop_front().map(|change| (change.clone(), change.view));
+        if let Some((mut change, view)) = pending.or_else(|| self.successor_in_window(head)) {
             self.passed = (change.mark, change.at);
-            return Ok(change.difference.is_visible_to(self.actor.scope()).then_some(Event::Change(change)));
+            if view == View::NONE {
+                return Ok(None);
+            }
+            if view != change.view {
+                Arc::make_mut(&mut change).view = view;
+            }
+            return Ok(Some(Event::Change(change)));
         }
         let (after, through) = (self.passed.0.position, head.last_change.position);
         if after >= through {
             return self.wait().await;
         }
-        self.pending = self.services.read_changes(self.actor.scope(), after, through, CATCH_UP_SIZE).await?.into();
+        self.pending =
+            self.services.read_changes(Some(self.actor.sight()), after, through, CATCH_UP_SIZE).await?.into();
         if self.pending.is_empty() {
             self.passed = (head.last_change, head.last_write_at);
         }
@@ -213,11 +227,13 @@ impl Follower {
         Ok((self.passed.0 != mark).then_some(Event::HistoryLost))
     }
 
-    /// `head` is the one against which the actor's rights were checked.
-    fn successor_in_window(&self, head: Head) -> Option<Arc<Change>> {
+    /// `head` is the one against which the actor's rights were checked. `None` also where only the table can judge it.
+    fn successor_in_window(&self, head: Head) -> Option<(Arc<Change>, View)> {
         let window = self.window.borrow();
         let index = usize::try_from(self.passed.0.position + 1 - window.changes.front()?.mark.position).ok()?;
         let change = window.changes.get(index)?;
-        (window.head.timeline == head.timeline && change.mark <= head.last_change).then(|| change.clone())
+        let view = change.difference.view_for(self.actor.sight());
+        let view = view.filter(|_| window.head.timeline == head.timeline && change.mark <= head.last_change)?;
+        Some((change.clone(), view))
     }
 }

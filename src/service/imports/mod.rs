@@ -19,7 +19,10 @@ pub use report::ImportReport;
 use tokio::task::spawn_blocking;
 
 use self::{plan::Plan, rows::Rows};
-use super::{Result, ServiceError, Services, accounts::actor::Admin};
+use super::{
+    Result, ServiceError, Services,
+    accounts::actor::{Admin, Auditor},
+};
 use crate::{
     domain::{
         id::Id,
@@ -42,17 +45,17 @@ pub struct ImportOptions {
 }
 
 impl Services {
-    pub async fn imports(&self, _: Admin<'_>, ids: &[Id]) -> Result<HashMap<Id, Import>> {
+    pub async fn imports(&self, _: Auditor<'_>, ids: &[Id]) -> Result<HashMap<Id, Import>> {
         let found = imports::by_ids(&mut self.store.reader().await?, ids).await?;
         Ok(found.into_iter().map(|import| (import.id, import)).collect())
     }
 
     /// Newest first.
-    pub async fn import_page(&self, _: Admin<'_>, page: PageRequest) -> Result<Page<Import>> {
+    pub async fn import_page(&self, _: Auditor<'_>, page: PageRequest) -> Result<Page<Import>> {
         Ok(imports::page(&mut self.store.reader().await?, &PageRequest { descending: true, ..page }).await?)
     }
 
-    pub async fn import_count(&self, _: Admin<'_>) -> Result<i64> {
+    pub async fn import_count(&self, _: Auditor<'_>) -> Result<i64> {
         Ok(imports::count(&mut self.store.reader().await?).await?)
     }
 

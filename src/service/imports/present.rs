@@ -102,7 +102,7 @@ impl Present {
         parent_id: Option<Id>,
     ) -> Result<Id> {
         let edit = self.plan.places.edit_for(planned, parent_id);
-        let item = catalogue::create(write, admin, planned.level, edit).await?;
+        let item = catalogue::writes::create(write, &admin, planned.level, edit).await?;
         imports::add_record(&mut write.db, self.import_id, item.node()).await?;
         self.created_items.insert(planned.id, item.id);
         Ok(self.items.entry(item.id).or_insert(Arc::new(item)).id)

@@ -11,8 +11,9 @@ use crate::{
         id::{Id, Kind, NodeId},
         import::ImportStatus,
         job::{Job, Undoing, Work},
+        membership::Side,
         refusal::{Refusal, RefusalCode},
-        task_log::Scope,
+        sight::Scope,
         text::counted,
     },
     service::{
@@ -30,6 +31,7 @@ use crate::{
         billing::{rates, settings},
         catalogue, imports, jobs,
         logs::task_logs,
+        teams::memberships,
     },
 };
 
@@ -143,14 +145,15 @@ async fn remove_if_unused(write: &mut Write<'_>, actor: &Actor, NodeId { kind, i
     }
     if let Some(level) = Level::ALL.into_iter().find(|level| level.kind() == kind) {
         if let Some(item) = catalogue::find(db, level, id).await?.filter(|item| item.version == 1)
-            && service::catalogue::dependents(db, &item).await?.is_none()
+            && service::catalogue::writes::dependents(db, &item).await?.is_none()
+            && memberships::all_on(db, Side::Project, id).await?.is_empty()
         {
-            catalogue::delete(db, &item).await?;
-            write.record(actor, Difference::deleted(&item));
+            service::catalogue::writes::delete(write, actor, &item).await?;
         }
     // A user at version 1 has never had a password, and so has no token.
     } else if let Some(user) = users::find(db, id).await?.filter(|user| user.version == 1)
         && service::accounts::users::dependents(db, id).await?.is_none()
+        && !users::is_in_a_team(db, id).await?
     {
         users::delete(db, id).await?;
         write.record(actor, Difference::deleted(&user));

@@ -35,11 +35,15 @@ pub struct CheckedEdit {
 impl CheckedEdit {
     pub async fn new(db: &mut Connection, settings: Settings, actor: &Actor, edit: BulkEdit) -> Result<Self> {
         let BulkEdit { task_id, user_id, billable, add_tags, remove_tags } = edit;
-        user_id.map_or(Ok(()), |id| actor.require_own(id)).map_err(|refusal| refusal.at("userId"))?;
+        if user_id.is_some_and(|id| id != actor.user_id) {
+            actor.require_admin().map_err(|refusal| refusal.at("userId"))?;
+        }
         let (common, mut refusals) =
             (LogEdit { task_id, user_id, billable, ..LogEdit::default() }, Refusals::default());
         let facts = Facts::load(db, settings, &[], &[&common]).await?;
-        if task_id.is_some_and(|id| facts.pricing.place(id).is_none()) {
+        if task_id
+            .is_some_and(|id| !facts.pricing.place(id).is_some_and(|place| actor.sight().sees_project(&place.project)))
+        {
             refusals.add(Refusal::not_found(Kind::Task, "taskId"));
         }
         if user_id.is_some_and(|id| !facts.has_user(id)) {

@@ -151,7 +151,7 @@ async fn change_some(
             None => doomed.extend(
                 matched
                     .objections
-                    .check(facts.require_changeable(log, None).map(|()| log).map_err(Refusals::from), name),
+                    .check(facts.require_changeable(actor, log, None).map(|()| log).map_err(Refusals::from), name),
             ),
         }
     }

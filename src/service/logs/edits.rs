@@ -11,6 +11,7 @@ use crate::{
     },
     service::{
         Actor, Result,
+        accounts::actor::not_yours_to_change,
         billing::pricing::{Pricing, distinct},
         work::write::Write,
     },
@@ -52,7 +53,11 @@ impl Facts {
     }
 
     /// Whether a log that the actor sees may be updated or deleted.
-    pub fn require_changeable(&self, log: &TaskLog, expected: Option<i32>) -> Result<(), Refusal> {
+    pub fn require_changeable(&self, actor: &Actor, log: &TaskLog, expected: Option<i32>) -> Result<(), Refusal> {
+        let place = self.pricing.place(log.task_id);
+        place
+            .filter(|place| actor.sight().edits_time(log.user_id, place.project.id))
+            .ok_or_else(not_yours_to_change)?;
         expect_version(Kind::TaskLog, log.version, expected)?;
         self.settings.require_unlocked(log.date)
     }
@@ -64,7 +69,7 @@ impl Facts {
         edit: LogEdit,
         expected: Option<i32>,
     ) -> Result<Update, Refusals> {
-        self.require_changeable(old, expected)?;
+        self.require_changeable(actor, old, expected)?;
         let target = Target {
             place: self.pricing.place(edit.task_id.unwrap_or(old.task_id)),
             user_exists: edit.user_id.is_none_or(|id| self.has_user(id)),

@@ -8,7 +8,7 @@ use crate::{
     domain::{
         log_filter::LogFilter,
         page::PageRequest,
-        task_log::{LogOrder, NamedLog, Scope},
+        task_log::{LogOrder, NamedLog},
     },
     service::{Actor, Result, ServiceError, Services},
     spreadsheet::write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
@@ -23,7 +23,7 @@ const LOGS_PER_PAGE: usize = 1000;
 
 pub struct Export {
     db: Connection,
-    scope: Scope,
+    actor: Actor,
     filter: LogFilter,
     order: LogOrder,
     with_money: bool,
@@ -32,17 +32,29 @@ pub struct Export {
 
 impl Services {
     pub async fn export(&self, actor: &Actor, filter: LogFilter, order: LogOrder) -> Result<Export> {
-        let scope = actor.scope_for(&filter)?;
+        actor.scope_for(&filter)?;
         let next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
-        Ok(Export { db: self.store.snapshot().await?, scope, filter, order, with_money: actor.sees_money(), next })
+        Ok(Export {
+            db: self.store.snapshot().await?,
+            actor: actor.clone(),
+            filter,
+            order,
+            with_money: actor.sees_money(),
+            next,
+        })
     }
 }
 
 impl Export {
     async fn next_page(&mut self) -> Result<Option<Vec<NamedLog>>> {
         let Some(request) = self.next.take() else { return Ok(None) };
-        let page = task_logs::named_page(&mut self.db, self.scope, &self.filter, self.order, &request).await?;
+        let mut page =
+            task_logs::named_page(&mut self.db, self.actor.scope(), &self.filter, self.order, &request).await?;
         self.next = page.following_by(|named| self.order.cursor(&named.log));
+        page.rows
+            .iter_mut()
+            .filter(|named| !self.actor.sees_email_of(named.log.user_id))
+            .for_each(|named| named.email = None);
         Ok(Some(page.rows))
     }
 
@@ -57,7 +69,8 @@ impl Export {
     /// A workbook in a temporary file, which goes when it is closed.
     pub async fn into_xlsx(mut self, time_per_read: Duration) -> Result<File> {
         let report =
-            timeout(time_per_read, reports::sum(&mut self.db, &Question::total(self.scope, &self.filter), 1)).await??;
+            timeout(time_per_read, reports::sum(&mut self.db, &Question::total(self.actor.scope(), &self.filter), 1))
+                .await??;
         if report.totals.count > MAX_XLSX_LOGS {
             let message = "The logs pass a worksheet's limit of 1,048,576 rows. Narrow the filter, or export CSV.";
             return Err(ServiceError::LimitExceeded(message.into()));

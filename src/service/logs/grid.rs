@@ -70,7 +70,7 @@ impl Services {
         }
         let mut doomed = Vec::new();
         for (index, Versioned { id, expected }) in delete.into_iter().enumerate() {
-            let log = stored(id).and_then(|log| facts.require_changeable(log, expected).map(|()| log));
+            let log = stored(id).and_then(|log| facts.require_changeable(actor, log, expected).map(|()| log));
             doomed.extend(objections.check(log.map_err(Refusals::from), in_list("delete", index)));
         }
         if !objections.is_empty() {

@@ -28,9 +28,9 @@ impl Services {
             return Err(Refusal::invalid("search", message).into());
         }
         let mut db = self.store.reader().await?;
-        let mut tasks = suggestions::last_used(&mut db, actor.user_id, &words, limit).await?;
+        let mut tasks = suggestions::last_used(&mut db, actor.sight(), &words, limit).await?;
         if tasks.len() < limit {
-            let mut others = suggestions::by_name(&mut db, &words, limit).await?;
+            let mut others = suggestions::by_name(&mut db, actor.sight(), &words, limit).await?;
             others.retain(|other| tasks.iter().all(|task| task.id != other.id));
             tasks.extend(others);
         }

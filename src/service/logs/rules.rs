@@ -4,15 +4,16 @@ use crate::{
     domain::{
         catalogue::Placement,
         change::Difference,
-        id::Kind,
+        id::{Id, Kind},
         rate::RateBook,
         refusal::{Refusal, Refusals},
         settings::Settings,
+        sight::Sight,
         tag,
         task_log::{LogEdit, TaskLog},
         text,
     },
-    service::{Actor, work::write::Write},
+    service::{Actor, accounts::actor::not_yours_to_change, work::write::Write},
 };
 
 /// What the database says about the task and the user that a log is to have.
@@ -41,22 +42,55 @@ pub fn edited<'a>(
         billable: edit.billable.unwrap_or(old.billable),
         ..old.clone()
     };
-    actor.require_own(log.user_id).map_err(|refusal| refusal.at("userId"))?;
+    let (sight, is_moved) = (actor.sight(), log.task_id != old.task_id);
+    let place = target.place.filter(|place| !is_moved || sight.sees_project(&place.project));
+    require_owner(sight, old, &log, place)?;
 
-    let place = refusals.check(target.place.ok_or_else(|| Refusal::not_found(Kind::Task, "taskId")));
-    if let Some(place) = place.filter(|_| log.task_id != old.task_id) {
-        refusals.check(place.require_open());
+    let place = refusals.check(place.ok_or_else(|| Refusal::not_found(Kind::Task, "taskId")));
+    if let Some(place) = place.filter(|_| is_moved) {
+        refusals.check(takes_time(sight, place));
     }
     if !target.user_exists {
         refusals.add(Refusal::not_found(Kind::User, "userId"));
     }
     refusals.check(settings.require_unlocked(log.date).map_err(|refusal| refusal.at("date")));
     refusals.assign(&mut log.seconds, edit.duration());
+    if let Some(place) = place.filter(|place| !is_moved && log.seconds > old.seconds && !sight.works_on(&place.project))
+    {
+        refusals.add(outside(place).at(if edit.minutes.is_some() { "minutes" } else { "seconds" }));
+    }
     refusals.assign(&mut log.description, edit.description.map(text::description));
     refusals.assign(&mut log.tags, edit.tags.as_deref().map(|tags| tag::checked("tags", tags)));
     let place = refusals.finish_with(place)?;
     log.amount = target.rates.price(&log, place);
     Ok((log, place))
+}
+
+/// Whether the actor may leave the log with that user, in that place.
+fn require_owner(sight: Sight<'_>, old: &TaskLog, log: &TaskLog, place: Option<&Placement>) -> Result<(), Refusal> {
+    let is_stored = old.id != Id::default();
+    // Or a manager could take a log, and then move it out as their own.
+    if is_stored && log.user_id != old.user_id && !sight.is_admin() {
+        return Err(Refusal::forbidden("Only admins may give a log to another user.").at("userId"));
+    }
+    if !sight.edits_some_of(log.user_id) || place.is_some_and(|place| !sight.edits_time(log.user_id, place.project.id))
+    {
+        return Err(if is_stored { stays_in_managed() } else { not_yours_to_change().at("userId") });
+    }
+    Ok(())
+}
+
+pub fn stays_in_managed() -> Refusal {
+    Refusal::forbidden("Another user's time can move only to a project that you manage.").at("taskId")
+}
+
+/// Whether the actor may put time on a task that they see.
+pub fn takes_time(sight: Sight<'_>, place: &Placement) -> Result<(), Refusal> {
+    if sight.works_on(&place.project) { place.require_open() } else { Err(outside(place).at("taskId")) }
+}
+
+fn outside(place: &Placement) -> Refusal {
+    Refusal::forbidden(format!("{} is restricted, and only its members can add time to it.", place.project.label()))
 }
 
 /// A valid new log, not yet written.

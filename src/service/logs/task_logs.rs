@@ -51,7 +51,7 @@ impl Services {
         let (mut write, ref actor) = self.begin(actor).await?;
         let log = find(&mut write.db, actor, id).await?.ok_or_else(no_such_log)?;
         let facts = Facts::load(&mut write.db, write.settings, &[&log], &[]).await?;
-        facts.require_changeable(&log, expected)?;
+        facts.require_changeable(actor, &log, expected)?;
         edits::delete(&mut write, actor, &[&log], &facts.pricing).await?;
         let label = format!("The task log of {} on {}", log.date, facts.pricing.place_of(&log)?.task.label());
         write.commit_delete(actor, log.node(), &label).await

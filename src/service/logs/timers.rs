@@ -2,7 +2,7 @@ use std::collections::HashMap;
 
 use chrono::{Datelike, TimeDelta};
 
-use super::rules::{NewLog, Target};
+use super::rules::{self, NewLog, Target};
 use crate::{
     domain::{
         calendar::{YEARS, format_instant},
@@ -16,7 +16,15 @@ use crate::{
         text,
         timer::{Timer, TimerEdit},
     },
-    service::{Actor, Deleted, Result, Services, accounts::users, billing::pricing::Pricing, work::write::Write},
+    service::{
+        Actor, Deleted, Result, Services,
+        accounts::{
+            actor::{not_your_time, not_yours_to_change},
+            users,
+        },
+        billing::pricing::Pricing,
+        work::write::Write,
+    },
     store::{self, logs::timers},
 };
 
@@ -47,8 +55,8 @@ impl Services {
 
     /// Each timer found, or the refusal to show it.
     pub async fn timers(&self, actor: &Actor, ids: &[Id]) -> Result<HashMap<Id, Result<Timer, Refusal>>> {
-        let found = timers::by_ids(&mut self.store.reader().await?, ids).await?;
-        Ok(found.into_iter().map(|timer| (timer.id, actor.require_own(timer.user_id).map(|()| timer))).collect())
+        let found = timers::by_ids(&mut self.store.reader().await?, actor.scope(), ids).await?;
+        Ok(found.into_iter().map(|(id, timer)| (id, timer.ok_or_else(not_your_time))).collect())
     }
 
     pub async fn start_timer(&self, actor: &Actor, edit: TimerEdit) -> Result<TimerOutcome> {
@@ -58,10 +66,10 @@ impl Services {
         Ok(outcome)
     }
 
-    pub async fn update_timer(&self, actor: &Actor, edit: TimerEdit) -> Result<TimerOutcome> {
+    pub async fn update_timer(&self, actor: &Actor, user_id: Option<Id>, edit: TimerEdit) -> Result<TimerOutcome> {
         let (mut write, ref actor) = self.begin(actor).await?;
-        let old = running(&mut write, actor, None).await?;
-        let timer = edited(&mut write, &old, edit, self.clock.now()).await?;
+        let old = running(&mut write, actor, user_id).await?;
+        let timer = edited(&mut write, actor, &old, edit, self.clock.now()).await?;
         if timer != old {
             timers::update(&mut write.db, &timer).await?;
             write.record(actor, Difference::updated(&old, &timer));
@@ -102,7 +110,7 @@ impl Services {
 pub async fn start(write: &mut Write<'_>, actor: &Actor, user_id: Id, edit: TimerEdit) -> Result<TimerOutcome> {
     let now = write.services.clock.now();
     let user_id = users::current(&mut write.db, user_id, None).await?.id;
-    let new = edited(write, &Timer { user_id, started_at: now, ..Timer::default() }, edit, now).await?;
+    let new = edited(write, actor, &Timer { user_id, started_at: now, ..Timer::default() }, edit, now).await?;
     let logs = match timers::of_user(&mut write.db, user_id).await? {
         // It ends where the new one begins, so that no minute counts twice.
         Some(old) if old.started_at <= new.started_at => stop(write, actor, old, new.started_at).await?,
@@ -115,14 +123,18 @@ pub async fn start(write: &mut Write<'_>, actor: &Actor, user_id: Id, edit: Time
     Ok(TimerOutcome { running: Some(timer), logs })
 }
 
-async fn edited(write: &mut Write<'_>, old: &Timer, edit: TimerEdit, now: Instant) -> Result<Timer> {
+async fn edited(write: &mut Write<'_>, actor: &Actor, old: &Timer, edit: TimerEdit, now: Instant) -> Result<Timer> {
     let mut refusals = Refusals::default();
     let mut timer =
         Timer { task_id: edit.task_id.unwrap_or(old.task_id), billable: edit.billable.or(old.billable), ..old.clone() };
     if timer.task_id != old.task_id {
         let pricing = Pricing::load(&mut write.db, [timer.task_id]).await?;
-        let place = pricing.place(timer.task_id).ok_or_else(|| Refusal::not_found(Kind::Task, "taskId"));
-        refusals.check(place.and_then(|place| place.require_open()));
+        let sight = actor.sight();
+        refusals.check(match pricing.place(timer.task_id).filter(|place| sight.sees_project(&place.project)) {
+            Some(place) if sight.edits_time(timer.user_id, place.project.id) => rules::takes_time(sight, place),
+            Some(_) => Err(rules::stays_in_managed()),
+            None => Err(Refusal::not_found(Kind::Task, "taskId")),
+        });
     }
     refusals.assign(&mut timer.description, edit.description.map(text::description));
     refusals.assign(&mut timer.tags, edit.tags.map(|tags| tag::checked("tags", &tags)));
@@ -152,12 +164,22 @@ fn in_the_past(field: &'static str, given: Option<Instant>, now: Instant) -> Res
 async fn running(write: &mut Write<'_>, actor: &Actor, user_id: Option<Id>) -> Result<Timer> {
     let mut whose = String::new();
     if let Some(user_id) = user_id {
-        actor.require_own(user_id).map_err(|refusal| refusal.at("userId"))?;
+        if !actor.sight().edits_some_of(user_id) {
+            return Err(not_yours_to_change().at("userId").into());
+        }
         let user = store::accounts::users::find(&mut write.db, user_id).await?;
         whose = format!(" for \"{}\"", user.ok_or_else(|| Refusal::not_found(Kind::User, "userId"))?.username);
     }
-    let timer = timers::of_user(&mut write.db, user_id.unwrap_or(actor.user_id)).await?;
-    Ok(timer.ok_or_else(|| Refusal::new(RefusalCode::NotFound, format!("No timer is running{whose}.")))?)
+    let timer = timers::of_users(&mut write.db, actor.scope(), &[user_id.unwrap_or(actor.user_id)]).await?.pop();
+    let timer = timer.ok_or_else(|| Refusal::new(RefusalCode::NotFound, format!("No timer is running{whose}.")))?;
+    if timer.user_id != actor.user_id {
+        let pricing = Pricing::load(&mut write.db, [timer.task_id]).await?;
+        pricing
+            .place(timer.task_id)
+            .filter(|place| actor.sight().runs(place.project.id))
+            .ok_or_else(|| not_yours_to_change().at("userId"))?;
+    }
+    Ok(timer)
 }
 
 /// Allows for a timer started on a server whose clock is ahead of this one's.
@@ -175,6 +197,10 @@ async fn stop(write: &mut Write<'_>, actor: &Actor, timer: Timer, stopped_at: In
     })?;
     let pricing = Pricing::load(&mut write.db, [timer.task_id]).await?;
     let target = Target { place: pricing.place(timer.task_id), user_exists: true, rates: &pricing.rates };
+    // Its user knows the task, so "no such task" would mislead.
+    if let Some(place) = target.place {
+        rules::takes_time(actor.sight(), place).map_err(|refusal| about_the_timer(refusal.into()))?;
+    }
     let mut logs = Vec::new();
     for stint in timer.stints(stopped_at, &zone)? {
         let edit = LogEdit {

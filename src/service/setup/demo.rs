@@ -165,7 +165,7 @@ async fn add_catalogue(
     let edit = |parent_id, name: &str| ItemEdit { parent_id, name: Some(name.into()), ..ItemEdit::default() };
     let (mut places, mut book) = (Vec::new(), Vec::new());
     for (name, hourly, projects) in COMPANIES {
-        let company = Arc::new(catalogue::create(write, admin, Level::Company, edit(None, name)).await?);
+        let company = Arc::new(catalogue::writes::create(write, &admin, Level::Company, edit(None, name)).await?);
         // A raise part of the way through shows that rates are dated.
         let raised = |hourly| [(first_day, hourly), (first_day + Days::new(90), hourly + 10)];
         for (effective_from, hourly) in hourly.map(raised).into_iter().flatten() {
@@ -186,9 +186,11 @@ async fn add_catalogue(
                 notes: Some(notes.into()),
                 ..edit(Some(company.id), name)
             };
-            let project = Arc::new(catalogue::create(write, admin, Level::Project, project).await?);
+            let project = Arc::new(catalogue::writes::create(write, &admin, Level::Project, project).await?);
             for (name, _) in TASKS {
-                let task = Arc::new(catalogue::create(write, admin, Level::Task, edit(Some(project.id), name)).await?);
+                let task = Arc::new(
+                    catalogue::writes::create(write, &admin, Level::Task, edit(Some(project.id), name)).await?,
+                );
                 places.push(Placement { company: company.clone(), project: project.clone(), task });
             }
         }

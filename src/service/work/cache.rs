@@ -8,7 +8,7 @@ use std::{collections::HashMap, hash::Hash, sync::Arc};
 use quick_cache::{Weighter, sync::Cache};
 
 use crate::{
-    domain::{catalogue::Item, id::Id, page::Page, user::User},
+    domain::{catalogue::Item, id::Id, page::Page, sight::Ties, user::User},
     service::{ChildQuery, billing::pricing::Pricing},
     store::Version,
 };
@@ -16,6 +16,8 @@ use crate::{
 pub struct Caches {
     pub items: VersionedCache<Id, Arc<Item>>,
     pub users: VersionedCache<Id, Arc<User>>,
+    /// By user. Their version is that of access, not of the catalogue.
+    pub ties: VersionedCache<Id, Arc<Ties>>,
     /// By task.
     pub pricing: VersionedCache<Id, Arc<Pricing>>,
     pub children: VersionedCache<(Id, ChildQuery), Page<Arc<Item>>>,
@@ -26,6 +28,7 @@ impl Caches {
         Self {
             items: VersionedCache::new(records, |item| weight_of(item)),
             users: VersionedCache::new(records, |_| 1),
+            ties: VersionedCache::new(records, |ties| 1 + (ties.people.len() + ties.projects.len()) / 20),
             pricing: VersionedCache::new(records, |pricing| {
                 pricing.items().map(weight_of).sum::<usize>() + pricing.rates.count()
             }),

@@ -14,7 +14,7 @@ use crate::{
         id::Id,
         job::{Job, Work},
         log_filter::LogFilter,
-        task_log::Scope,
+        sight::Scope,
     },
     service::{Actor, Result, ServiceError, Services},
     store::{jobs, logs::task_logs, maintenance},

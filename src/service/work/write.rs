@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 
 use crate::{
     domain::{
-        change::{Action, Change, Difference, Mark},
+        change::{Action, Change, Difference, Mark, View},
         clock::Instant,
         id::{Id, NodeId},
         settings::Settings,
@@ -98,7 +98,7 @@ impl Write<'_> {
 
     pub fn record(&mut self, actor: &Actor, difference: Difference) {
         let kind = difference.node.kind;
-        if kind.is_cached() {
+        if kind.is_cached() && !difference.is_notice {
             self.counters.head.catalogue_version += 1;
         }
         if kind.bears_on_access() && difference.action() != Action::Created {
@@ -106,13 +106,30 @@ impl Write<'_> {
         }
         let mark = Mark { position: self.counters.head.last_change.position + 1, stamp: self.stamp };
         self.counters.head.last_change = mark;
-        self.changes.push(Change { mark, at: self.at(), actor_username: actor.username.clone(), difference });
+        self.changes.push(Change {
+            mark,
+            at: self.at(),
+            actor_username: actor.username.clone(),
+            difference,
+            view: View::WHOLE,
+        });
     }
 
     /// Makes every open socket check its credential again.
     pub fn note_access_change(&mut self) {
         // A time and not a count, which a restored database would repeat.
         self.counters.head.access_version = self.at().timestamp_micros();
+    }
+
+    /// From now on, requests and writes look for ties and timesheets.
+    pub fn note_teams(&mut self) {
+        self.counters.head.has_teams = true;
+    }
+
+    /// For a write that changes who sees what.
+    pub fn note_new_ties(&mut self) {
+        self.note_teams();
+        self.note_access_change();
     }
 
     /// How things stand with what this transaction has recorded so far.

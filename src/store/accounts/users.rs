@@ -16,11 +16,12 @@ use crate::{
     },
 };
 
-const SELECT: &str = "SELECT id, version, username, first_name, last_name, email, role, active, time_zone FROM users";
+const SELECT: &str =
+    "SELECT id, version, username, first_name, last_name, email, role, active, time_zone, approver_id FROM users";
 
 impl FromRow for Role {
     fn read(row: &mut Row) -> Result<Self> {
-        row.parse("role", |name| [Self::Admin, Self::Member].into_iter().find(|role| role.as_str() == name))
+        row.parse("role", |name| Self::ALL.into_iter().find(|role| role.as_str() == name))
     }
 }
 
@@ -36,6 +37,7 @@ impl FromRow for User {
             role: row.take()?,
             active: row.take()?,
             time_zone: row.take()?,
+            approver_id: row.take()?,
         })
     }
 }
@@ -51,6 +53,7 @@ fn to_fields(user: &User) -> Fields {
         role: user.role.as_str(),
         active: user.active,
         time_zone: user.time_zone.as_str(),
+        approver_id: user.approver_id,
         username_key: text::unique_key(&user.username),
         email_key: user.email.as_deref().map(text::unique_key),
         sort_key: text::search_key(&user.username),
@@ -94,6 +97,10 @@ pub async fn all(db: &mut Connection) -> Result<Vec<User>> {
     db.fetch(statement!(SELECT)).await
 }
 
+pub async fn approved_by(db: &mut Connection, approver_id: Id) -> Result<Vec<User>> {
+    db.fetch(statement!(format!("{SELECT} WHERE approver_id = $1 ORDER BY id"), approver_id)).await
+}
+
 pub async fn page(db: &mut Connection, filter: &UserFilter, page: &PageRequest) -> Result<Page<User>> {
     let mut sql = db.sql();
     let conditions = conditions(&mut sql, filter);
@@ -105,6 +112,14 @@ pub async fn count(db: &mut Connection, filter: &UserFilter) -> Result<i64> {
     let mut sql = db.sql();
     let text = format!("SELECT COUNT(*) FROM users WHERE {}", all_of(&conditions(&mut sql, filter)));
     db.fetch_one(sql.finish(text)).await
+}
+
+/// Whether they approve anyone, or have a membership, a schedule or an absence.
+pub async fn is_in_a_team(db: &mut Connection, id: Id) -> Result<bool> {
+    let own = ["memberships", "schedules", "absences"]
+        .map(|table| format!(" OR EXISTS (SELECT 1 FROM {table} WHERE user_id = $1)"));
+    db.fetch_one(statement!(format!("SELECT EXISTS (SELECT 1 FROM users WHERE approver_id = $1){}", own.concat()), id))
+        .await
 }
 
 pub async fn has_other_active_admin(db: &mut Connection, id: Id) -> Result<bool> {

@@ -11,8 +11,8 @@ use crate::{
         log_filter::LogFilter,
         money::Money,
         report::{Dimension, Group, Period, Report, Totals},
+        sight::Scope,
         tag::Spellings,
-        task_log::Scope,
     },
     store::{
         Connection, Engine, Result,
@@ -20,12 +20,13 @@ use crate::{
             decode::Row,
             sql::{Sql, all_of},
         },
-        logs::{log_rows::read_tags, task_logs},
+        logs::{conditions, log_rows::read_tags},
     },
 };
 
+#[derive(Clone, Copy)]
 pub struct Question<'a> {
-    pub scope: Scope,
+    pub scope: Scope<'a>,
     pub filter: &'a LogFilter,
     /// Only logs under these items.
     pub under: Option<(Level, &'a [Id])>,
@@ -42,7 +43,7 @@ enum Source {
 }
 
 impl<'a> Question<'a> {
-    pub fn total(scope: Scope, filter: &'a LogFilter) -> Self {
+    pub fn total(scope: Scope<'a>, filter: &'a LogFilter) -> Self {
         Self { scope, filter, under: None, dimensions: &[], week_start: Weekday::Mon }
     }
 
@@ -52,8 +53,9 @@ impl<'a> Question<'a> {
         let by_tag = filter.tag_lists().next().is_some() || groups_by(Dimension::Tag);
         let by_log = by_tag || filter.search.is_some() || filter.import_id.is_some();
         let by_day = groups_by(Dimension::Period(Period::Day)) || groups_by(Dimension::Period(Period::Week));
-        let by_user =
-            self.scope != Scope::Everyone || filter.user_lists().next().is_some() || groups_by(Dimension::User);
+        let by_user = !matches!(self.scope, Scope::Everyone | Scope::Projects(_))
+            || filter.user_lists().next().is_some()
+            || groups_by(Dimension::User);
         let by_task = filter.names_items(Level::Task)
             || self.under.is_some_and(|(level, _)| level == Level::Task)
             || groups_by(Dimension::Item(Level::Task));
@@ -104,8 +106,8 @@ impl<'a> Question<'a> {
             Dimension::Period(period) => self.period(sql.engine, source, period),
         };
         let keys: String = self.dimensions.iter().map(|dimension| column(dimension) + ", ").collect();
-        let mut conditions = task_logs::conditions(sql, self.scope, filter, grain);
-        conditions.extend(self.under.map(|(level, ids)| task_logs::under(sql, grain, level, ids)));
+        let mut conditions = conditions::of(sql, self.scope, filter, grain);
+        conditions.extend(self.under.map(|(level, ids)| conditions::under(sql, grain, level, ids)));
         format!(
             "SELECT {keys} CAST(SUM({logs}) AS BIGINT), CAST(SUM(s.seconds) AS BIGINT),
                     CAST(SUM(CASE WHEN s.billable THEN s.seconds ELSE 0 END) AS BIGINT),
@@ -113,6 +115,18 @@ impl<'a> Question<'a> {
              FROM {tables} WHERE {} GROUP BY {keys} s.currency",
             all_of(&conditions)
         )
+    }
+
+    /// For the whole months, and for the days at each end.
+    fn selects(&self, sql: &mut Sql) -> Vec<String> {
+        let source = self.best_source();
+        let (months, days) = match source {
+            Source::Logs => (None, vec![self.filter.dates]),
+            _ => self.filter.dates.split_by_month(),
+        };
+        let parts =
+            months.map(|dates| (source, dates)).into_iter().chain(days.into_iter().map(|dates| (Source::Logs, dates)));
+        parts.map(|(source, dates)| self.select(sql, source, &LogFilter { dates, ..self.filter.clone() })).collect()
     }
 
     /// The database groups by whole lists of tags, so that no log counts twice there.
@@ -135,18 +149,10 @@ impl<'a> Question<'a> {
 
 /// One statement, so every figure is of the same instant. The rows are in no order. It stops early once there are over `max_groups`.
 pub async fn sum(db: &mut Connection, question: &Question<'_>, max_groups: usize) -> Result<Report> {
-    let source = question.best_source();
-    let (months, days) = match source {
-        Source::Logs => (None, vec![question.filter.dates]),
-        _ => question.filter.dates.split_by_month(),
-    };
-    let mut sql = db.sql();
-    let parts =
-        months.map(|dates| (source, dates)).into_iter().chain(days.into_iter().map(|dates| (Source::Logs, dates)));
-    let selects: Vec<_> = parts
-        .map(|(source, dates)| question.select(&mut sql, source, &LogFilter { dates, ..question.filter.clone() }))
-        .collect();
-
+    let (mut sql, mut selects) = (db.sql(), Vec::new());
+    for scope in question.scope.parts_beside(question.filter) {
+        selects.extend(Question { scope, ..*question }.selects(&mut sql));
+    }
     let (mut groups, mut all, mut spellings) =
         (HashMap::<Group, Totals>::new(), Totals::default(), Spellings::default());
     db.for_each(sql.finish(selects.join(" UNION ALL ")), &mut |mut row| {

@@ -14,7 +14,7 @@ use crate::{
 };
 
 pub(in crate::store) const COLUMNS: &str =
-    "last_change, last_change_stamp, catalogue_version, access_version, last_write_at";
+    "last_change, last_change_stamp, catalogue_version, access_version, last_write_at, has_teams";
 
 /// No counter falls within a timeline, so of two heads the greater is the newer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,6 +27,8 @@ pub struct Head {
     /// Rises when a credential may have lost or gained rights, and never takes the same value twice.
     pub access_version: i64,
     pub last_write_at: Instant,
+    /// Whether there has ever been a restricted project, a membership, an approver or a timesheet.
+    pub has_teams: bool,
 }
 
 /// A counter of the head within its timeline. What was read under a lesser version may be stale.
@@ -55,6 +57,7 @@ impl FromRow for Head {
             catalogue_version: row.take()?,
             access_version: row.take()?,
             last_write_at: row.take()?,
+            has_teams: row.take()?,
         })
     }
 }
@@ -82,16 +85,17 @@ impl Store {
     }
 
     pub async fn commit(&self, mut db: Connection, Counters { head, last_id }: Counters) -> Result<()> {
-        let Head { last_change: Mark { position, stamp }, catalogue_version, access_version, .. } = head;
+        let Head { last_change: Mark { position, stamp }, catalogue_version, access_version, has_teams, .. } = head;
         let (last_id, last_write_at) = (last_id.0, head.last_write_at.timestamp_micros());
         let notify = match db.engine() {
             Engine::Sqlite => String::new(),
             Engine::Postgres => format!("NOTIFY {CHANNEL};"),
         };
-        // One script, to spend one round trip; it holds nothing but numbers.
+        // One script, to spend one round trip; it holds nothing but numbers and a flag.
         db.commit(format!(
             "UPDATE head SET last_id = {last_id}, last_write_at = {last_write_at}, last_change = {position},
-                last_change_stamp = {stamp}, catalogue_version = {catalogue_version}, access_version = {access_version};
+                last_change_stamp = {stamp}, catalogue_version = {catalogue_version}, access_version = {access_version},
+                has_teams = {has_teams};
              {notify} COMMIT"
         ))
         .await?;

@@ -1,7 +1,12 @@
 //! Keyset paging, for every list.
 
+use std::collections::HashMap;
+
 use super::sql::{Sql, all_of};
-use crate::domain::page::{Cursor, PageRequest, SortKey};
+use crate::domain::{
+    id::Id,
+    page::{Cursor, Page, PageRequest, SortKey},
+};
 
 /// The columns that order a list, the id last.
 #[derive(Clone, Copy)]
@@ -47,6 +52,39 @@ impl Order {
     /// One page from several results of `Order::page` that share no row.
     pub fn merge(self, pages: &[String], page: &PageRequest) -> String {
         let parts: Vec<_> = pages.iter().map(|part| format!("SELECT * FROM ({part}) part")).collect();
-        format!("{} {}", parts.join(" UNION ALL "), self.ending(page))
+        format!("SELECT * FROM ({}) parts {}", parts.join(" UNION ALL "), self.ending(page))
     }
+
+    /// The rows for `by_parent`: the same page of those with each value of the column `parent`.
+    pub fn page_of_each(
+        self,
+        sql: &mut Sql,
+        columns: &str,
+        table: &str,
+        parent: &str,
+        mut conditions: Vec<String>,
+        page: &PageRequest,
+    ) -> String {
+        conditions.extend(self.bounds(sql, page));
+        format!(
+            "SELECT {columns} FROM (SELECT *, ROW_NUMBER() OVER (PARTITION BY {parent} {}) AS place FROM {table} WHERE {}) ranked
+             WHERE place <= {} ORDER BY place",
+            self.order_by(page),
+            all_of(&conditions),
+            page.size + 1,
+        )
+    }
+}
+
+pub fn by_parent<T>(
+    parent_ids: &[Id],
+    rows: Vec<T>,
+    parent_of: impl Fn(&T) -> Id,
+    page: &PageRequest,
+) -> HashMap<Id, Page<T>> {
+    let mut children: HashMap<Id, Vec<T>> = parent_ids.iter().map(|id| (*id, Vec::new())).collect();
+    for row in rows {
+        children.entry(parent_of(&row)).or_default().push(row);
+    }
+    children.into_iter().map(|(id, rows)| (id, page.page(rows))).collect()
 }

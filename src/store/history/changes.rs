@@ -1,12 +1,13 @@
 use serde_json::Value as Json;
 
+use super::views::Views;
 use crate::{
     domain::{
-        change::{Audience, Change, Difference, Mark, State},
+        change::{Audience, Change, Difference, Mark, State, View},
         clock::Instant,
         id::{Id, Kind, NodeId},
         page::{Page, PageRequest},
-        task_log::Scope,
+        sight::Sight,
     },
     store::{
         Connection, Result, StoreError,
@@ -19,7 +20,8 @@ use crate::{
     },
 };
 
-const SELECT: &str = "SELECT id, stamp, at, actor_username, node_type, node_id, audience, former_owner_id, old_fields, new_fields, logs_repriced FROM changes";
+const COLUMNS: &str = "id, stamp, at, actor_username, node_type, node_id, audience, former_owner_id, item_id, former_item_id, \
+                       is_notice, old_fields, new_fields, logs_repriced";
 const IN_COMMIT_ORDER: Order = Order(&["id"]);
 const EVERYONE: Id = Id(0);
 
@@ -47,16 +49,20 @@ impl FromRow for Change {
                 Some(owner) => Audience::Owner(owner),
             },
             former_owner: row.take()?,
+            item_id: row.take()?,
+            former_item_id: row.take()?,
+            is_notice: row.take()?,
             before: row.take()?,
             after: row.take()?,
             logs_repriced: row.take::<Option<i64>>()?.map(Json::from),
         };
-        Ok(Self { mark, at, actor_username, difference })
+        Ok(Self { mark, at, actor_username, difference, view: View { before: row.take()?, after: row.take()? } })
     }
 }
 
 fn to_fields(change: Change) -> Fields {
-    let Difference { node, audience, former_owner, before, after, .. } = change.difference;
+    let Difference { node, audience, former_owner, item_id, former_item_id, is_notice, before, after, .. } =
+        change.difference;
     let json = |state: State| Json::Object(state).to_string();
     fields! {
         id: change.mark.position,
@@ -71,6 +77,9 @@ fn to_fields(change: Change) -> Fields {
             Audience::Owner(owner) => Some(owner),
         },
         former_owner_id: former_owner,
+        item_id: item_id,
+        former_item_id: former_item_id,
+        is_notice: is_notice,
         old_fields: before.map(json),
         new_fields: after.map(json),
     }
@@ -80,28 +89,32 @@ pub fn insertion(changes: Vec<Change>) -> Insertion {
     Insertion { table: "changes", rows: changes.into_iter().map(to_fields).collect(), on_conflict: "" }
 }
 
-pub async fn page(db: &mut Connection, scope: Scope, node: Option<NodeId>, page: &PageRequest) -> Result<Page<Change>> {
+/// Without a sight, every row: notices too.
+pub async fn page(
+    db: &mut Connection,
+    sight: Option<Sight<'_>>,
+    node: Option<NodeId>,
+    page: &PageRequest,
+) -> Result<Page<Change>> {
     let mut sql = db.sql();
-    let audiences = match scope {
-        Scope::Everyone => Vec::new(),
-        Scope::Only(id) => {
-            vec![sql.equals("audience", EVERYONE), sql.equals("audience", id), sql.equals("former_owner_id", id)]
-        }
-    };
+    let Views { prelude, before, after, ranges } = Views::of(&mut sql, sight);
+    let select = format!("SELECT {COLUMNS}, {before} AS sees_before, {after} AS sees_after FROM changes");
+    let is_seen = format!("({before} OR {after})");
     let text = match node {
         Some(node) => {
-            let mut conditions = vec![sql.equals("node_id", node.id), sql.equals("node_type", node.kind.type_name())];
-            conditions.extend((!audiences.is_empty()).then(|| format!("({})", audiences.join(" OR "))));
-            IN_COMMIT_ORDER.page(&mut sql, SELECT, conditions, page)
+            let conditions =
+                vec![sql.equals("node_id", node.id), sql.equals("node_type", node.kind.type_name()), is_seen];
+            IN_COMMIT_ORDER.page(&mut sql, &select, conditions, page)
         }
-        None if audiences.is_empty() => IN_COMMIT_ORDER.page(&mut sql, SELECT, audiences, page),
-        // An index range for each audience; with OR, a quiet member's page would read everyone's changes.
+        None if ranges.is_empty() => IN_COMMIT_ORDER.page(&mut sql, &select, vec![is_seen], page),
         None => {
-            let ranges = audiences.into_iter().map(|one| IN_COMMIT_ORDER.page(&mut sql, SELECT, vec![one], page));
-            IN_COMMIT_ORDER.merge(&ranges.collect::<Vec<_>>(), page)
+            let pages = ranges
+                .into_iter()
+                .map(|range| IN_COMMIT_ORDER.page(&mut sql, &select, vec![range, is_seen.clone()], page));
+            IN_COMMIT_ORDER.merge(&pages.collect::<Vec<_>>(), page)
         }
     };
-    Ok(page.page(db.fetch(sql.finish(text)).await?))
+    Ok(page.page(db.fetch(sql.finish(prelude + &text)).await?))
 }
 
 pub async fn set_logs_repriced(db: &mut Connection, position: i64, count: u64) -> Result<()> {
@@ -135,7 +148,7 @@ pub async fn states_as_of(db: &mut Connection, ids: &[Id], at: Instant) -> Resul
     let mut sql = db.sql();
     let text = format!(
         "SELECT node_id, new_fields FROM changes WHERE id IN
-         (SELECT MAX(id) FROM changes WHERE {} AND at <= {} GROUP BY node_id)",
+         (SELECT MAX(id) FROM changes WHERE {} AND at <= {} AND NOT is_notice GROUP BY node_id)",
         sql.one_of("node_id", ids),
         sql.bind(at)
     );

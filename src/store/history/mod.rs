@@ -2,3 +2,4 @@
 
 pub mod changes;
 pub mod past_logs;
+mod views;

@@ -8,12 +8,13 @@ use crate::{
         id::Id,
         log_filter::LogFilter,
         page::{Page, PageRequest},
-        task_log::{Scope, TaskLog},
+        sight::Scope,
+        task_log::TaskLog,
     },
     store::{
         Connection, Result,
         engine::{keyset::BY_DATE, sql::all_of},
-        logs::{log_rows::COLUMNS, task_logs},
+        logs::{conditions, log_rows::COLUMNS},
     },
 };
 
@@ -32,14 +33,14 @@ pub async fn keep(db: &mut Connection, ids: &[Id], replaced_at: Instant) -> Resu
 
 pub async fn page_as_of(
     db: &mut Connection,
-    scope: Scope,
+    scope: Scope<'_>,
     filter: &LogFilter,
     at: Instant,
     page: &PageRequest,
 ) -> Result<Page<TaskLog>> {
     let mut sql = db.sql();
     let at = sql.bind(at);
-    let mut live = task_logs::conditions(&mut sql, scope, filter, Level::Task);
+    let mut live = conditions::of(&mut sql, scope, filter, Level::Task);
     live.push(format!("updated_at <= {at}"));
     let past = [live.clone(), vec![format!("replaced_at > {at}")]].concat();
     let parts = [("task_logs", live), ("past_task_logs", past)].map(|(table, conditions)| {

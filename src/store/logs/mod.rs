@@ -1,5 +1,6 @@
 //! Logged time, and the timers that become it.
 
+pub(super) mod conditions;
 pub mod idempotency_keys;
 pub(super) mod log_rows;
 pub mod suggestions;

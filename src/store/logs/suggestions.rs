@@ -1,18 +1,20 @@
-//! Open tasks whose own name, or a name above them, holds each of some words.
+//! Tasks that take the user's logs, and whose own name, or a name above them, holds each of some words.
 
 use crate::{
     domain::{
         catalogue::{Item, Level},
-        id::Id,
+        sight::Sight,
     },
     store::{
         Connection, Result, catalogue,
         engine::sql::{Sql, all_of, any_of},
+        teams::hidden,
     },
 };
 
-fn matches(sql: &mut Sql, words: &[String]) -> String {
+fn matches(sql: &mut Sql, sight: Sight<'_>, words: &[String]) -> String {
     let mut conditions = vec!["NOT (t.archived OR p.archived OR c.archived)".into()];
+    conditions.extend((!sight.is_admin()).then(|| format!("NOT {}", hidden::is_outside(sql, sight))));
     for word in words {
         conditions
             .push(any_of(&["t.sort_key", "p.sort_key", "c.sort_key"].map(|name| sql.contains(name, word.clone()))));
@@ -21,10 +23,10 @@ fn matches(sql: &mut Sql, words: &[String]) -> String {
 }
 
 /// By the user's last log on each. The monthly sums say where to look for it, so a long history costs little.
-pub async fn last_used(db: &mut Connection, user_id: Id, words: &[String], limit: usize) -> Result<Vec<Item>> {
+pub async fn last_used(db: &mut Connection, sight: Sight<'_>, words: &[String], limit: usize) -> Result<Vec<Item>> {
     let mut sql = db.sql();
     let (user, matches, month_later) =
-        (sql.bind(user_id), matches(&mut sql, words), sql.engine.days_after("ranked.month", 31));
+        (sql.bind(sight.user_id), matches(&mut sql, sight, words), sql.engine.days_after("ranked.month", 31));
     let text = format!(
         "WITH used AS (SELECT task_id, MAX(date) AS month FROM task_sums WHERE user_id = {user} GROUP BY task_id),
          ranked AS (
@@ -43,13 +45,13 @@ pub async fn last_used(db: &mut Connection, user_id: Id, words: &[String], limit
     db.fetch_with(sql.finish(text), |row| catalogue::read(Level::Task, row)).await
 }
 
-pub async fn by_name(db: &mut Connection, words: &[String], limit: usize) -> Result<Vec<Item>> {
+pub async fn by_name(db: &mut Connection, sight: Sight<'_>, words: &[String], limit: usize) -> Result<Vec<Item>> {
     let mut sql = db.sql();
     let text = format!(
         "SELECT {} FROM {} WHERE {} ORDER BY t.sort_key, p.sort_key, c.sort_key, t.id LIMIT {limit}",
         catalogue::columns(Level::Task, "t."),
         catalogue::TASKS_WITH_ANCESTORS,
-        matches(&mut sql, words)
+        matches(&mut sql, sight, words)
     );
     db.fetch_with(sql.finish(text), |row| catalogue::read(Level::Task, row)).await
 }

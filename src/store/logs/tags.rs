@@ -1,15 +1,15 @@
 use std::ops::ControlFlow;
 
-use super::{log_rows::read_tags, task_logs};
+use super::{conditions, log_rows::read_tags};
 use crate::{
-    domain::{catalogue::Level, log_filter::LogFilter, tag::Spellings, task_log::Scope, text},
+    domain::{catalogue::Level, log_filter::LogFilter, sight::Scope, tag::Spellings, text},
     store::{Connection, Result, engine::sql::all_of},
 };
 
 /// The tags in use whose names hold `search`.
-pub async fn count(db: &mut Connection, scope: Scope, search: &str) -> Result<Spellings> {
+pub async fn count(db: &mut Connection, scope: Scope<'_>, search: &str) -> Result<Spellings> {
     let mut sql = db.sql();
-    let conditions = all_of(&task_logs::conditions(&mut sql, scope, &LogFilter::default(), Level::Task));
+    let conditions = all_of(&conditions::of(&mut sql, scope, &LogFilter::default(), Level::Task));
     let text =
         format!("SELECT s.tags, COUNT(*) FROM task_logs s WHERE s.tags <> '[]' AND {conditions} GROUP BY s.tags");
     let (mut spellings, search) = (Spellings::default(), text::search_key(search));

@@ -1,6 +1,9 @@
 use chrono::NaiveDate;
 
-use super::log_rows::{COLUMNS, columns_of, price_fields, read_parts, tags_key, to_fields};
+use super::{
+    conditions::{self, by_ids_in, under},
+    log_rows::{COLUMNS, columns_of, price_fields, read_parts, to_fields},
+};
 use crate::{
     domain::{
         catalogue::Level,
@@ -8,55 +11,18 @@ use crate::{
         log_filter::LogFilter,
         money::Money,
         page::{Page, PageRequest},
-        task_log::{LogOrder, LogPart, NamedLog, Scope, TaskLog},
-        text,
+        sight::Scope,
+        task_log::{LogOrder, LogPart, NamedLog, TaskLog},
     },
     store::{
-        Connection, Engine, Result, catalogue,
+        Connection, Engine, Result,
         engine::{
             keyset::{BY_DATE, Order},
-            sql::{Sql, all_of, any_of},
+            sql::{Sql, all_of},
             whole_rows::Insertion,
         },
     },
 };
-
-/// Conditions on a table of logs or of their sums, named `s`, whose rows belong to items of level `grain`.
-pub(in crate::store) fn conditions(sql: &mut Sql, scope: Scope, filter: &LogFilter, grain: Level) -> Vec<String> {
-    let mut conditions = sql.within("s.date", filter.dates);
-    conditions.extend(filter.user_lists().map(|ids| sql.one_of("s.user_id", ids)));
-    if let Scope::Only(id) = scope
-        && filter.user_id != Some(id)
-    {
-        conditions.push(sql.equals("s.user_id", id));
-    }
-    for level in Level::ALL {
-        conditions.extend(filter.item_lists(level).map(|ids| under(sql, grain, level, ids)));
-    }
-    if let Some(id) = filter.import_id.map(|id| sql.bind(id)) {
-        conditions.push(format!(
-            "s.import_id = {id} AND s.id > {id} AND s.id <= (SELECT last_id FROM imports WHERE id = {id})"
-        ));
-    }
-    conditions.extend(filter.billable.map(|billable| sql.equals("s.billable", billable)));
-    for tags in filter.tag_lists() {
-        // A blank one would match the gap between two tags.
-        let each: Vec<_> = tags
-            .iter()
-            .filter(|tag| !tag.trim().is_empty())
-            .map(|tag| sql.contains("s.tags_key", tags_key([tag])))
-            .collect();
-        // Most logs have no tag, and are spared a long list.
-        conditions.extend((tags.len() > 1).then(|| "s.tags_key <> ''".into()));
-        conditions.push(any_of(&each));
-    }
-    conditions.extend(filter.search.as_deref().map(|part| sql.contains("s.description_key", text::search_key(part))));
-    conditions
-}
-
-pub(in crate::store) fn under(sql: &mut Sql, grain: Level, level: Level, ids: &[Id]) -> String {
-    catalogue::under(sql, &format!("s.{}", catalogue::reference_column(grain)), grain, level, ids)
-}
 
 fn keyset(order: LogOrder) -> Order {
     const { assert!(LogOrder::NO_START == 86_400) };
@@ -70,15 +36,29 @@ fn keyset(order: LogOrder) -> Order {
 fn select_page(
     sql: &mut Sql,
     columns: &str,
-    scope: Scope,
+    scope: Scope<'_>,
     filter: &LogFilter,
     order: LogOrder,
     page: &PageRequest,
 ) -> String {
-    let mut conditions = conditions(sql, scope, filter, Level::Task);
+    let select = |part| select_part(sql, columns, part, filter, order, page);
+    let mut parts: Vec<_> = scope.parts_beside(filter).into_iter().map(select).collect();
+    if parts.len() == 1 { parts.remove(0) } else { keyset(order).merge(&parts, page) }
+}
+
+fn select_part(
+    sql: &mut Sql,
+    columns: &str,
+    scope: Scope<'_>,
+    filter: &LogFilter,
+    order: LogOrder,
+    page: &PageRequest,
+) -> String {
+    let mut conditions = conditions::of(sql, scope, filter, Level::Task);
     // PostgreSQL walks the date index for a company or a project; without bounds, past every log of other years.
     let items =
         [Level::Project, Level::Company].into_iter().find_map(|level| Some((level, filter.item_lists(level).next()?)));
+    let items = if let Scope::Projects(ids) = scope { items.or(Some((Level::Project, ids))) } else { items };
     if let Some((level, ids)) = items.filter(|_| sql.engine == Engine::Postgres && !filter.names_items(Level::Task)) {
         let months = format!("FROM project_sums s WHERE {}", under(sql, Level::Project, level, ids));
         conditions.push(format!("s.date >= (SELECT MIN(date + 0) {months})"));
@@ -90,7 +70,7 @@ fn select_page(
 
 pub async fn page(
     db: &mut Connection,
-    scope: Scope,
+    scope: Scope<'_>,
     filter: &LogFilter,
     order: LogOrder,
     page: &PageRequest,
@@ -103,7 +83,7 @@ pub async fn page(
 
 pub async fn named_page(
     db: &mut Connection,
-    scope: Scope,
+    scope: Scope<'_>,
     filter: &LogFilter,
     order: LogOrder,
     page: &PageRequest,
@@ -120,21 +100,20 @@ pub async fn named_page(
 }
 
 /// Each log found, or `None` in place of one outside the scope.
-pub async fn by_ids(db: &mut Connection, scope: Scope, ids: &[Id]) -> Result<Vec<(Id, Option<TaskLog>)>> {
-    let logs: Vec<TaskLog> = db.fetch_by_ids(&format!("SELECT {COLUMNS} FROM task_logs"), ids).await?;
-    Ok(logs.into_iter().map(|log| (log.id, scope.covers(log.user_id).then_some(log))).collect())
+pub async fn by_ids(db: &mut Connection, scope: Scope<'_>, ids: &[Id]) -> Result<Vec<(Id, Option<TaskLog>)>> {
+    by_ids_in(db, COLUMNS, "task_logs", scope, ids).await
 }
 
 /// The ids of the logs that match, from after `after` in their order, or without it in no order.
 pub async fn ids(
     db: &mut Connection,
-    scope: Scope,
+    scope: Scope<'_>,
     filter: &LogFilter,
     after: Option<Id>,
     limit: usize,
 ) -> Result<Vec<Id>> {
     let mut sql = db.sql();
-    let mut conditions = conditions(&mut sql, scope, filter, Level::Task);
+    let mut conditions = conditions::of(&mut sql, scope, filter, Level::Task);
     conditions.extend(after.map(|id| format!("s.id > {}", sql.bind(id))));
     let order = if after.is_some() { "ORDER BY s.id" } else { "" };
     db.fetch(sql.finish(format!("SELECT s.id FROM task_logs s WHERE {} {order} LIMIT {limit}", all_of(&conditions))))
@@ -144,7 +123,7 @@ pub async fn ids(
 /// How many of everyone's logs match, by their day and by whether they were ever updated.
 pub async fn count_by_day_and_edit(db: &mut Connection, filter: &LogFilter) -> Result<Vec<(NaiveDate, (bool, i64))>> {
     let mut sql = db.sql();
-    let conditions = all_of(&conditions(&mut sql, Scope::Everyone, filter, Level::Task));
+    let conditions = all_of(&conditions::of(&mut sql, Scope::Everyone, filter, Level::Task));
     db.fetch(
         sql.finish(format!("SELECT s.date, s.version > 1, COUNT(*) FROM task_logs s WHERE {conditions} GROUP BY 1, 2")),
     )

@@ -1,9 +1,13 @@
-use super::log_rows::read_tags;
+use super::{
+    conditions::{by_ids_in, in_scope},
+    log_rows::read_tags,
+};
 use crate::{
     domain::{
+        catalogue::Level,
         id::Id,
         page::{Page, PageRequest},
-        task_log::Scope,
+        sight::Scope,
         timer::Timer,
     },
     store::{
@@ -17,7 +21,7 @@ use crate::{
     },
 };
 
-const SELECT: &str = "SELECT id, user_id, task_id, description, tags, billable, started_at FROM timers";
+const COLUMNS: &str = "id, user_id, task_id, description, tags, billable, started_at";
 
 impl FromRow for Timer {
     fn read(row: &mut Row) -> Result<Self> {
@@ -45,38 +49,39 @@ fn to_fields(timer: &Timer) -> Fields {
     }
 }
 
-fn conditions(sql: &mut Sql, scope: Scope) -> Vec<String> {
-    match scope {
-        Scope::Everyone => Vec::new(),
-        Scope::Only(id) => vec![sql.equals("user_id", id)],
-    }
+fn conditions(sql: &mut Sql, scope: Scope<'_>) -> Vec<String> {
+    in_scope(sql, scope, Level::Task).into_iter().collect()
 }
 
-pub async fn by_ids(db: &mut Connection, ids: &[Id]) -> Result<Vec<Timer>> {
-    db.fetch_by_ids(SELECT, ids).await
+/// Each timer found, or `None` in place of one outside the scope.
+pub async fn by_ids(db: &mut Connection, scope: Scope<'_>, ids: &[Id]) -> Result<Vec<(Id, Option<Timer>)>> {
+    by_ids_in(db, COLUMNS, "timers", scope, ids).await
 }
 
 pub async fn of_user(db: &mut Connection, user_id: Id) -> Result<Option<Timer>> {
     Ok(of_users(db, Scope::Everyone, &[user_id]).await?.pop())
 }
 
-pub async fn of_users(db: &mut Connection, scope: Scope, user_ids: &[Id]) -> Result<Vec<Timer>> {
+pub async fn of_users(db: &mut Connection, scope: Scope<'_>, user_ids: &[Id]) -> Result<Vec<Timer>> {
     let mut sql = db.sql();
-    let text =
-        format!("{SELECT} WHERE {} AND {}", sql.one_of("user_id", user_ids), all_of(&conditions(&mut sql, scope)));
+    let text = format!(
+        "SELECT {COLUMNS} FROM timers s WHERE {} AND {}",
+        sql.one_of("user_id", user_ids),
+        all_of(&conditions(&mut sql, scope))
+    );
     db.fetch(sql.finish(text)).await
 }
 
-pub async fn page(db: &mut Connection, scope: Scope, page: &PageRequest) -> Result<Page<Timer>> {
+pub async fn page(db: &mut Connection, scope: Scope<'_>, page: &PageRequest) -> Result<Page<Timer>> {
     let mut sql = db.sql();
     let conditions = conditions(&mut sql, scope);
-    let text = Order(&["id"]).page(&mut sql, SELECT, conditions, page);
+    let text = Order(&["id"]).page(&mut sql, &format!("SELECT {COLUMNS} FROM timers s"), conditions, page);
     Ok(page.page(db.fetch(sql.finish(text)).await?))
 }
 
-pub async fn count(db: &mut Connection, scope: Scope) -> Result<i64> {
+pub async fn count(db: &mut Connection, scope: Scope<'_>) -> Result<i64> {
     let mut sql = db.sql();
-    let text = format!("SELECT COUNT(*) FROM timers WHERE {}", all_of(&conditions(&mut sql, scope)));
+    let text = format!("SELECT COUNT(*) FROM timers s WHERE {}", all_of(&conditions(&mut sql, scope)));
     db.fetch_one(sql.finish(text)).await
 }
 

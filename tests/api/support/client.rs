@@ -71,7 +71,9 @@ impl Payload {
 /// Writes JSON as a GraphQL value.
 fn literal(key: &str, value: &Value) -> String {
     match value {
-        Value::String(name) if ["role", "weekStart", "groupBy", "order", "orderBy"].contains(&key) => name.clone(),
+        Value::String(name) if ["role", "weekStart", "groupBy", "order", "orderBy", "status"].contains(&key) => {
+            name.clone()
+        }
         Value::Array(items) => {
             format!("[{}]", items.iter().map(|item| literal(key, item)).collect::<Vec<_>>().join(","))
         }
@@ -201,6 +203,15 @@ impl Client {
 
     pub async fn log(&self, task: &str, extra: Value) -> String {
         text(&self.try_log(task, extra).await.ok()["taskLog"]["id"])
+    }
+
+    pub async fn set_membership(&self, user: &Self, project: &str, role: &str) -> Payload {
+        self.mutate(
+            "membershipSet",
+            json!({ "projectId": project, "userId": user.id, "role": role }),
+            "membership { id }",
+        )
+        .await
     }
 
     pub async fn try_sign_in(&self, login: &str, password: &str) -> Payload {

@@ -73,6 +73,19 @@ impl TestApp {
         self.admin.create("rate", merged(rate, extra)).await
     }
 
+    /// Returns the membership's id.
+    pub async fn join(&self, user: &Client, project: &str, role: &str) -> String {
+        text(&self.admin.set_membership(user, project, role).await.ok()["membership"]["id"])
+    }
+
+    pub async fn restrict(&self, project: &str) {
+        self.admin.update("project", project, json!({ "restricted": true })).await.ok();
+    }
+
+    pub async fn set_approver(&self, user: &Client, approver: &Client) {
+        self.admin.update("user", &user.id, json!({ "approverId": approver.id })).await.ok();
+    }
+
     pub async fn lock_through(&self, date: impl Into<Value>) {
         self.admin.mutate("settingsUpdate", json!({ "input": { "lockedThrough": date.into() } }), "").await.ok();
     }

@@ -30,6 +30,7 @@ struct OwnTokens;
 
 impl Relation for OwnTokens {
     type Value = credential::ApiToken;
+    const IS_PERSONAL: bool = true;
 
     async fn fetch(&self, services: &Services, actor: &Actor, _: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
         Ok(services.api_tokens(actor).await?.into_iter().map(|token| (token.id, token)).collect())

@@ -1,4 +1,4 @@
-use async_graphql::{Context, ID, InputObject, Object, Result};
+use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object, Result};
 
 use super::users::{Role, User};
 use crate::{
@@ -52,6 +52,8 @@ struct UserUpdateInput {
     active: Option<bool>,
     /// A new IANA time zone.
     time_zone: Option<String>,
+    /// Another user, who then reads all their time and decides their timesheets; null clears it.
+    approver_id: MaybeUndefined<ID>,
 }
 
 /// Changes that users make to themselves.
@@ -117,7 +119,9 @@ impl UserMutations {
         expected_version: Option<i32>,
     ) -> Result<UserPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
-        let UserUpdateInput { username, first_name, last_name, email, password, role, active, time_zone } = input;
+        let UserUpdateInput { username, first_name, last_name, email, password, role, active, time_zone, approver_id } =
+            input;
+        let approver_id = approver_id.map_value(|id| Kind::User.id_from(&id)).into();
         let edit = UserEdit {
             username,
             first_name,
@@ -127,6 +131,7 @@ impl UserMutations {
             role: role.map(Into::into),
             active,
             time_zone,
+            approver_id,
         };
         payload(async {
             let admin = viewer.actor.require_admin()?;
@@ -139,7 +144,7 @@ impl UserMutations {
         .await
     }
 
-    /// Deletes another user who has no logs and no running timer, with their rates and tokens. For admins.
+    /// Deletes another user who has no logs, timesheets or running timer, with all else that is theirs. For admins.
     async fn user_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         let id = Kind::User.id_from(&id);

@@ -7,6 +7,7 @@ use crate::{
         calendar::DateRange,
         change::Recorded,
         id::{Id, Kind},
+        membership::Side,
         page::{Cursor, Keyed, List},
         refusal::Refusal,
         report, user,
@@ -15,7 +16,7 @@ use crate::{
         runtime::{
             context::{request_of, viewer},
             metered::Text,
-            relation_field::Relatable,
+            relation_field::{Relatable, Related},
             relations::{Relation, required},
             response_size::LOADED_FIELD_VALUES,
             viewer::Viewer,
@@ -27,6 +28,7 @@ use crate::{
             nullable,
             paging::{Connection, Paged},
             scalars::{Date, date_range},
+            teams::memberships::{self, Membership},
         },
     },
     service::{self, Actor, Services},
@@ -38,8 +40,10 @@ use crate::{
 pub enum Role {
     /// Runs the catalogue, the users and the rates, and sees and changes everyone's logs.
     Admin,
-    /// Reads the catalogue, and keeps their own logs.
+    /// Reads the catalogue but for restricted projects that they are not in, and keeps their own logs.
     Member,
+    /// Reads the whole catalogue, and all time and money. Changes only what a member may.
+    Auditor,
 }
 
 pub struct User {
@@ -50,7 +54,7 @@ pub struct User {
 impl User {
     pub fn seen_by(viewer: &Viewer, user: impl Into<Arc<user::User>>) -> Self {
         let user = user.into();
-        Self { shows_email: viewer.actor.sees_email_of(&user), user }
+        Self { shows_email: viewer.actor.sees_email_of(user.id), user }
     }
 
     pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
@@ -156,7 +160,25 @@ impl User {
         &self.user.time_zone
     }
 
-    /// Their running timer, if any. FORBIDDEN where the viewer may see none of their time.
+    /// Who reads all their time, and decides their timesheets.
+    async fn approver(&self) -> Option<Related<User>> {
+        self.user.approver_id.map(Related::from)
+    }
+
+    /// Their places in the projects that the viewer may see, the oldest first.
+    async fn memberships(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Result<Connection<Membership>> {
+        let page = Membership::page_request(first, after, last, before)?;
+        Box::pin(memberships::connection(ctx, Side::User, self.user.id, page)).await
+    }
+
+    /// Their running timer, if the viewer may see it. FORBIDDEN where the viewer may see none of their time.
     async fn timer(&self, ctx: &Context<'_>) -> Nullable<Timer> {
         nullable(Box::pin(async {
             request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
@@ -165,7 +187,7 @@ impl User {
         .await
     }
 
-    /// Sums over their logs. FORBIDDEN where the viewer may see none of their time.
+    /// Sums over those of their logs that the viewer may see. FORBIDDEN where the viewer may see none of their time.
     async fn totals(&self, ctx: &Context<'_>, from: Option<Date>, to: Option<Date>) -> Nullable<Totals> {
         nullable(Box::pin(async {
             request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;

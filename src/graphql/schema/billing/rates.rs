@@ -38,7 +38,7 @@ impl Money {
     }
 }
 
-/// An exact amount in one currency. Only admins see money.
+/// An exact amount in one currency. Only admins and auditors see money.
 #[Object]
 impl Money {
     /// With as many decimals as the currency has.
@@ -61,7 +61,7 @@ impl Relation for Rates {
     type Value = rate::Rate;
 
     async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
-        services.rates(actor.require_admin()?, ids).await
+        services.rates(actor.require_auditor()?, ids).await
     }
 }
 
@@ -145,7 +145,7 @@ pub struct RateQueries;
 
 #[Object]
 impl RateQueries {
-    /// All rates, by `effectiveFrom`. For admins.
+    /// All rates, by `effectiveFrom`. For admins and auditors.
     async fn rates(
         &self,
         ctx: &Context<'_>,
@@ -157,9 +157,9 @@ impl RateQueries {
         let viewer = viewer(ctx)?;
         let page = viewer
             .services
-            .rate_page(viewer.actor.require_admin()?, &Rate::page_request(first, after, last, before)?)
+            .rate_page(viewer.actor.require_auditor()?, &Rate::page_request(first, after, last, before)?)
             .await?;
-        let count = async move { viewer.services.rate_count(viewer.actor.require_admin()?).await };
+        let count = async move { viewer.services.rate_count(viewer.actor.require_auditor()?).await };
         Connection::new(ctx, page.map(Rate), count).await
     }
 }

@@ -5,19 +5,21 @@ use std::sync::Arc;
 
 use async_graphql::{Context, ID, InputObject, Object, Result};
 
-use self::relations::{ChildCounts, ItemTotals, children_of, find_item};
+use self::relations::{ChildCounts, ItemTotals, children_of, find_item, related_item};
 use super::{
     Nullable,
     billing::reports::Totals,
     nullable,
     paging::{Connection, Paged},
     scalars::{Date, date_range},
+    teams::memberships::{self, Membership, ProjectRole},
 };
 use crate::{
     domain::{
         catalogue::{self, Item, Level},
         change::Recorded,
         id::{Id, Kind},
+        membership::Side,
         page::{Cursor, Keyed, List, PageRequest},
         text,
     },
@@ -58,7 +60,7 @@ pub trait ItemType: Paged + Sized {
 
 impl<T: ItemType> Relatable for T {
     async fn load(viewer: &Viewer, id: Id) -> service::Result<Self> {
-        required(find_item(viewer, T::LEVEL, id).await?, T::LEVEL.kind()).map(T::wrap)
+        required(related_item(viewer, T::LEVEL, id).await?, T::LEVEL.kind()).map(T::wrap)
     }
 }
 
@@ -190,6 +192,29 @@ item_type! {
             (&self.0.notes).into()
         }
 
+        /// Whether it is hidden, with its tasks, from all but its members, admins and auditors.
+        async fn restricted(&self) -> bool {
+            self.0.restricted
+        }
+
+        /// The viewer's role in it; null where they have no membership, as an admin may not.
+        async fn viewer_role(&self, ctx: &Context<'_>) -> Nullable<ProjectRole> {
+            nullable(Box::pin(memberships::viewer_role(ctx, self.0.id))).await
+        }
+
+        /// Its members and managers, in the order in which they joined.
+        async fn memberships(
+            &self,
+            ctx: &Context<'_>,
+            first: Option<i32>,
+            after: Option<String>,
+            last: Option<i32>,
+            before: Option<String>,
+        ) -> Result<Connection<Membership>> {
+            let page = Membership::page_request(first, after, last, before)?;
+            Box::pin(memberships::connection(ctx, Side::Project, self.0.id, page)).await
+        }
+
         /// The company that it belongs to.
         async fn company(&self) -> Related<Company> {
             self.0.parent_id.unwrap_or(Id::UNKNOWN).into()
@@ -240,7 +265,7 @@ impl CatalogueQueries {
         find(ctx, id).await
     }
 
-    /// All companies, by name.
+    /// The companies that the viewer may see, by name: all but those whose every project is hidden.
     async fn companies(
         &self,
         ctx: &Context<'_>,
@@ -253,7 +278,7 @@ impl CatalogueQueries {
         list(ctx, filter, Company::page_request(first, after, last, before)?).await
     }
 
-    /// All projects, by name.
+    /// The projects that the viewer may see, by name.
     async fn projects(
         &self,
         ctx: &Context<'_>,
@@ -266,7 +291,7 @@ impl CatalogueQueries {
         list(ctx, filter, Project::page_request(first, after, last, before)?).await
     }
 
-    /// All tasks, by name.
+    /// The tasks that the viewer may see, by name.
     async fn tasks(
         &self,
         ctx: &Context<'_>,

@@ -44,6 +44,8 @@ struct ProjectCreateInput {
     /// What a new log's `billable` is when it names none.
     #[graphql(default = true)]
     billable: bool,
+    /// True hides it from all but its members, admins and auditors.
+    restricted: Option<bool>,
     /// 1 to 64 characters.
     code: Option<String>,
     /// As `#rrggbb`.
@@ -63,6 +65,8 @@ struct ProjectUpdateInput {
     name: Option<String>,
     /// The default for new logs; existing ones keep theirs.
     billable: Option<bool>,
+    /// True hides it from all but its members, admins and auditors.
+    restricted: Option<bool>,
     /// 1 to 64 characters; null clears it.
     code: MaybeUndefined<String>,
     /// As `#rrggbb`; null clears it.
@@ -131,14 +135,14 @@ async fn save<T: ItemType, P: Payload>(
 ) -> Result<P> {
     let viewer = viewer_for_mutation(ctx).await?;
     payload(async {
-        let (services, admin) = (&viewer.services, viewer.actor.require_admin()?);
+        let (services, actor) = (&viewer.services, &viewer.actor);
         let ((item, repriced), verb) = match target {
             Target::New(template_id) => {
-                ((services.create_item(admin, T::LEVEL, edit, template_id).await?, Repriced::default()), "created")
+                ((services.create_item(actor, T::LEVEL, edit, template_id).await?, Repriced::default()), "created")
             }
             Target::Existing(id, expected) => {
                 let item = (T::LEVEL, T::LEVEL.kind().id_from(&id));
-                (services.update_item(admin, item, edit, expected, request_of(ctx)?.patience()).await?, "saved")
+                (services.update_item(actor, item, edit, expected, request_of(ctx)?.patience()).await?, "saved")
             }
         };
         Ok(done(with_any_repricing(format!("{} was {verb}.", item.label()), &repriced), T::wrap(Arc::new(item))))
@@ -149,8 +153,7 @@ async fn save<T: ItemType, P: Payload>(
 async fn delete(ctx: &Context<'_>, level: Level, id: ID, expected: Option<i32>) -> Result<DeletePayload> {
     let viewer = viewer_for_mutation(ctx).await?;
     let id = level.kind().id_from(&id);
-    payload(async { Ok(viewer.services.delete_item(viewer.actor.require_admin()?, level, id, expected).await?.into()) })
-        .await
+    payload(async { Ok(viewer.services.delete_item(&viewer.actor, level, id, expected).await?.into()) }).await
 }
 
 #[derive(Default)]
@@ -188,6 +191,7 @@ impl CatalogueMutations {
             name: Some(input.name),
             billable: Some(input.billable),
             archived: None,
+            restricted: input.restricted,
             code: Some(input.code),
             color: Some(input.color),
             notes: input.notes,
@@ -209,12 +213,13 @@ impl CatalogueMutations {
         input: ProjectUpdateInput,
         expected_version: Option<i32>,
     ) -> Result<ProjectPayload> {
-        let ProjectUpdateInput { company_id, name, billable, code, color, notes, archived } = input;
+        let ProjectUpdateInput { company_id, name, billable, restricted, code, color, notes, archived } = input;
         let edit = ItemEdit {
             parent_id: optional_id(Kind::Company, company_id),
             name,
             billable,
             archived,
+            restricted,
             code: code.into(),
             color: color.into(),
             notes,
@@ -222,19 +227,19 @@ impl CatalogueMutations {
         save::<Project, _>(ctx, Target::Existing(id, expected_version), edit, ProjectPayload::done).await
     }
 
-    /// Deletes a project that has no tasks, and its rates. For admins.
+    /// Deletes a project that has no tasks, with its rates and memberships. For admins.
     async fn project_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
         delete(ctx, Level::Project, id, expected_version).await
     }
 
-    /// Adds a task to a project. For admins.
+    /// Adds a task to a project. For admins and its managers.
     async fn task_create(&self, ctx: &Context<'_>, input: TaskCreateInput) -> Result<TaskPayload> {
         let parent_id = Some(Kind::Project.id_from(&input.project_id));
         let edit = ItemEdit { parent_id, name: Some(input.name), ..ItemEdit::default() };
         save::<Task, _>(ctx, Target::New(None), edit, TaskPayload::done).await
     }
 
-    /// Changes or moves a task. A move reprices its unlocked logs. For admins.
+    /// Changes or moves a task. A move reprices its unlocked logs. For admins, and for managers within their projects.
     async fn task_update(
         &self,
         ctx: &Context<'_>,
@@ -248,7 +253,7 @@ impl CatalogueMutations {
         save::<Task, _>(ctx, Target::Existing(id, expected_version), edit, TaskPayload::done).await
     }
 
-    /// Deletes a task that has no logs and no running timer, and its rates. For admins.
+    /// Deletes a task that has no logs and no running timer, and its rates. For admins and its project's managers.
     async fn task_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
         delete(ctx, Level::Task, id, expected_version).await
     }

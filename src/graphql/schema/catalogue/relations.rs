@@ -25,7 +25,27 @@ impl Relation for Items {
     }
 }
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct VisibleItems(Level);
+
+impl Relation for VisibleItems {
+    type Value = Arc<Item>;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.visible_items(actor, self.0, ids).await
+    }
+}
+
+/// For an id that the client gives.
 pub async fn find_item(viewer: &Viewer, level: Level, id: Id) -> service::Result<Option<Arc<Item>>> {
+    match viewer.actor.sight().misses_items() {
+        true => viewer.load(VisibleItems(level), id).await,
+        false => related_item(viewer, level, id).await,
+    }
+}
+
+/// For an id in a record that the viewer sees. A log shows its task, also in a project that they have left.
+pub async fn related_item(viewer: &Viewer, level: Level, id: Id) -> service::Result<Option<Arc<Item>>> {
     match viewer.services.cached_item(&viewer.actor, level, id) {
         None => viewer.load(Items(level), id).await,
         cached => Ok(cached),

@@ -50,7 +50,8 @@ impl Paged for Change {
     }
 }
 
-/// One write to one record. A member sees those to companies, projects, tasks, and their own logs and timer.
+/// One write to one record. A viewer gets those to records that they may see today, and an UPDATED one with a null `node` when a
+/// record goes out of their sight.
 #[Object]
 impl Change {
     /// Its place in the feed, for `after`.
@@ -97,7 +98,13 @@ impl Change {
 
     /// The fields that it changed. They never hold a secret, or a value that the viewer may not read.
     async fn fields(&self, ctx: &Context<'_>) -> Result<Listed<FieldChange<'_>>> {
-        Ok(self.0.difference.fields(viewer(ctx)?.actor.scope()).into_iter().map(FieldChange).collect())
+        Ok(self
+            .0
+            .difference
+            .fields(self.0.view, viewer(ctx)?.actor.sees_money())
+            .into_iter()
+            .map(FieldChange)
+            .collect())
     }
 }
 
@@ -115,7 +122,7 @@ async fn json(ctx: &Context<'_>, value: Option<&serde_json::Value>) -> Nullable<
 /// One field of a change.
 #[Object]
 impl FieldChange<'_> {
-    /// Named as in the record's inputs, such as `taskId` or `seconds`. Admins also get `logsRepriced`, where that is not 0.
+    /// Named as in the record's inputs, such as `taskId` or `seconds`. Admins and auditors also get `logsRepriced`, where that is not 0.
     async fn name(&self) -> &str {
         self.0.name
     }

@@ -110,17 +110,18 @@ pub struct SnapshotQueries;
 
 #[Object]
 impl SnapshotQueries {
-    /// The logs from `from` through `to` as they stood at `at`, those deleted since included. A member gets those that
-    /// were theirs at that instant.
+    /// The logs from `from` through `to` as they stood at `at`, those deleted since included. The viewer gets those that
+    /// their rights of today cover, by the user and the task that each had then.
     async fn task_logs_as_of(
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The instant to look back at.")] at: DateTime,
         from: Date,
         to: Date,
-        #[graphql(desc = "Only the logs that were this user's then. A member can name nobody else.")] user_id: Option<
-            ID,
-        >,
+        #[graphql(
+            desc = "Only the logs that were this user's then. FORBIDDEN where the viewer may see none of their time."
+        )]
+        user_id: Option<ID>,
         first: Option<i32>,
         after: Option<String>,
     ) -> Result<UncountedConnection<TaskLogSnapshot>> {

@@ -10,7 +10,7 @@ use crate::{
 
 /// All given conditions hold. A list has up to 500 items and matches any of them, so an empty one matches nothing.
 ///
-/// A member gets their own logs; naming another user is FORBIDDEN.
+/// It finds only logs that the viewer may see. Naming a user of whose time they may see none is FORBIDDEN.
 #[derive(InputObject, Default)]
 pub struct TaskLogFilter {
     /// Logs of this user.

@@ -19,7 +19,7 @@ use crate::{
 pub struct TaskLogCreateInput {
     /// What the time was spent on.
     task_id: ID,
-    /// Left out: the viewer. Only admins can name another user.
+    /// Left out: the viewer. Only admins and the project's managers can name another user.
     user_id: Option<ID>,
     /// The day that it counts for.
     date: Date,
@@ -116,7 +116,7 @@ impl TaskLogMutations {
         payload(async { Ok(TaskLogPayload::done("The time was logged.", TaskLog(create.await?))) }).await
     }
 
-    /// Changes a log. For its owner and admins.
+    /// Changes a log. For its owner, admins and its project's managers.
     async fn task_log_update(
         &self,
         ctx: &Context<'_>,
@@ -130,7 +130,7 @@ impl TaskLogMutations {
         payload(async { Ok(TaskLogPayload::done("The log was saved.", TaskLog(update.await?))) }).await
     }
 
-    /// Deletes a log. For its owner and admins.
+    /// Deletes a log. For its owner, admins and its project's managers.
     async fn task_log_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         let id = Kind::TaskLog.id_from(&id);

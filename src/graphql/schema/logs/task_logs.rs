@@ -65,7 +65,7 @@ impl Paged for TaskLog {
     }
 }
 
-/// Time that a user spent on a task on one day. Its owner and admins can see it.
+/// Time that a user spent on a task on one day. Its owner, their approver, its project's managers, admins and auditors see it.
 #[Object]
 impl TaskLog {
     /// The record's id.
@@ -189,7 +189,7 @@ pub struct TaskLogQueries;
 
 #[Object]
 impl TaskLogQueries {
-    /// A log by its id; null where there is none. Another member's is FORBIDDEN.
+    /// A log by its id; null where there is none. One that the viewer may not see is FORBIDDEN.
     async fn task_log(&self, ctx: &Context<'_>, id: ID) -> Nullable<TaskLog> {
         nullable(async { TaskLog::find(&*viewer(ctx)?, Kind::TaskLog.id_from(&id)).await }).await
     }

@@ -78,13 +78,24 @@ impl TimerMutations {
             .await
     }
 
-    /// Changes the viewer's running timer, which goes on.
-    async fn timer_update(&self, ctx: &Context<'_>, input: TimerUpdateInput) -> Result<TimerPayload> {
+    /// Changes a running timer, which goes on.
+    async fn timer_update(
+        &self,
+        ctx: &Context<'_>,
+        input: TimerUpdateInput,
+        #[graphql(
+            desc = "Left out: the viewer. Admins can name anyone, and managers those who work on their projects."
+        )]
+        user_id: Option<ID>,
+    ) -> Result<TimerPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         let TimerUpdateInput { task_id, description, tags, billable, started_at } = input;
         let (task_id, started_at) = (optional_id(Kind::Task, task_id), started_at.map(|instant| instant.0));
-        let update =
-            viewer.services.update_timer(&viewer.actor, TimerEdit { task_id, description, tags, billable, started_at });
+        let update = viewer.services.update_timer(
+            &viewer.actor,
+            optional_id(Kind::User, user_id),
+            TimerEdit { task_id, description, tags, billable, started_at },
+        );
         payload(async { Ok(done("The timer was saved.", update.await?)) }).await
     }
 
@@ -96,7 +107,10 @@ impl TimerMutations {
             desc = "When the work ended; left out, or up to a minute ahead: now. At most 24 hours after the start."
         )]
         stopped_at: Option<DateTime>,
-        #[graphql(desc = "Left out: the viewer. Admins can name anyone, also an inactive user.")] user_id: Option<ID>,
+        #[graphql(
+            desc = "Left out: the viewer. Admins can name anyone, also an inactive user, and managers those who work on their projects."
+        )]
+        user_id: Option<ID>,
     ) -> Result<TimerPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         let stop = viewer.services.stop_timer(
@@ -111,7 +125,10 @@ impl TimerMutations {
     async fn timer_discard(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "Left out: the viewer. Admins can name anyone, also an inactive user.")] user_id: Option<ID>,
+        #[graphql(
+            desc = "Left out: the viewer. Admins can name anyone, also an inactive user, and managers those who work on their projects."
+        )]
+        user_id: Option<ID>,
     ) -> Result<BasicPayload> {
         let viewer = viewer_for_mutation(ctx).await?;
         let discard = viewer.services.discard_timer(&viewer.actor, optional_id(Kind::User, user_id));

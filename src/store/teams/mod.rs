@@ -1,0 +1,4 @@
+//! Who works on what, who signs it off, and how much work is expected.
+
+pub(super) mod hidden;
+pub mod memberships;
