@@ -2,6 +2,9 @@
 //!
 //! This crate is a program. Its interfaces are the GraphQL schema, the HTTP routes and the command line.
 
+// The futures of the merged root types nest deeply.
+#![recursion_limit = "256"]
+
 // Each layer imports only from those below it.
 mod cli;
 

@@ -60,6 +60,17 @@ pub fn nearest_minute(seconds: i64) -> i64 {
     (seconds + 30) / 60
 }
 
+/// Checks the days from `from` through `to`, of which there may be `max_days`. `what` begins the sentence that says so.
+pub fn check_span(from: NaiveDate, to: NaiveDate, max_days: i16, what: &str) -> Result<(), Refusal> {
+    DateRange::between(from, to).check()?;
+    match (to - from).num_days() + 1 {
+        days if days > max_days.into() => {
+            Err(Refusal::invalid("to", format!("{what} up to {max_days} days, not {days}.")))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub fn month_start(date: NaiveDate) -> NaiveDate {
     date - Days::new(date.day0().into())
 }
@@ -74,6 +85,15 @@ pub struct DateRange {
 impl DateRange {
     pub fn between(from: NaiveDate, to: NaiveDate) -> Self {
         Self { from: Some(from), to: Some(to) }
+    }
+
+    /// `None` without a date.
+    pub fn around(dates: impl IntoIterator<Item = NaiveDate>) -> Option<Self> {
+        let ends = dates
+            .into_iter()
+            .map(|date| (date, date))
+            .reduce(|(first, last), (date, _)| (first.min(date), last.max(date)));
+        ends.map(|(from, to)| Self::between(from, to))
     }
 
     pub fn is_reversed(self) -> bool {

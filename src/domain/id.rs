@@ -64,6 +64,7 @@ kinds! {
     ApiToken: "token", "API token", IdAlone, cached: false, access: true;
     Import: "import", "import", IdAlone, cached: false, access: false;
     Membership: "membership", "membership", IdAlone, cached: false, access: true;
+    Timesheet: "timesheet", "timesheet", Date, cached: false, access: false;
     Settings: "settings", "settings", IdAlone, cached: false, access: false;
 }
 

@@ -18,6 +18,7 @@ pub struct LogFilter {
     pub import_id: Option<Id>,
     pub dates: DateRange,
     pub billable: Option<bool>,
+    pub approved: Option<bool>,
     pub tag: Option<String>,
     pub tags: Option<Vec<String>>,
     pub search: Option<String>,

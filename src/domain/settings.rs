@@ -23,7 +23,7 @@ impl Settings {
         self.locked_through.is_some_and(|last| date <= last)
     }
 
-    pub fn require_unlocked(&self, date: NaiveDate) -> Result<(), Refusal> {
+    pub(super) fn require_unlocked(&self, date: NaiveDate) -> Result<(), Refusal> {
         match self.locked_through {
             Some(last) if self.is_locked(date) => {
                 let message = format!("{date} is locked, like every day through {last}. An admin can move the lock.");

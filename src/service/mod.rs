@@ -33,6 +33,7 @@ pub use self::{
         timers::TimerOutcome,
     },
     setup::FirstRun,
+    teams::timesheets::Submission,
     work::error::{Result, ServiceError},
 };
 use self::{

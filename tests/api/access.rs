@@ -52,6 +52,7 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
         ("timer", json!({}), READ_ALL),
         ("timers", json!({}), READ_ALL),
         ("report", json!({ "filter": { "userId": owner } }), READ_OWN),
+        ("timesheets", json!({}), READ_ALL),
         ("rates", json!({}), READ_ADMIN),
         ("imports", json!({}), READ_ADMIN),
         ("settings", json!({}), READ_ALL),

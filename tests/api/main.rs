@@ -59,4 +59,5 @@ mod task_logs;
 mod team_roles;
 mod time_zones;
 mod timers;
+mod timesheets;
 mod users;

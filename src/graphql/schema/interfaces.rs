@@ -29,7 +29,11 @@ use super::{
     },
     nullable,
     payload::{BasicPayload, DeletePayload, UserError},
-    teams::memberships::{Membership, MembershipPayload},
+    teams::{
+        memberships::{Membership, MembershipPayload},
+        timesheet_mutations::TimesheetPayload,
+        timesheets::Timesheet,
+    },
 };
 use crate::{
     domain::{
@@ -55,6 +59,7 @@ pub enum Node {
     ApiToken(ApiToken),
     Settings(Settings),
     Membership(Membership),
+    Timesheet(Timesheet),
 }
 
 impl Node {
@@ -70,6 +75,7 @@ impl Node {
             Kind::Import => Import::find(viewer, id).await?.map(Self::from),
             Kind::ApiToken => ApiToken::find(viewer, id).await?.map(Self::from),
             Kind::Membership => Membership::find(viewer, id).await?.map(Self::from),
+            Kind::Timesheet => Timesheet::find(viewer, id).await?.map(Self::from),
             Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }
@@ -96,6 +102,7 @@ pub enum MutationResult {
     Auth(AuthPayload),
     Timer(TimerPayload),
     Membership(MembershipPayload),
+    Timesheet(TimesheetPayload),
     Rate(RatePayload),
     Settings(SettingsPayload),
     ImportUndo(ImportUndoPayload),

@@ -10,7 +10,7 @@ use super::{
     imports::{ImportMutations, ImportQueries},
     interfaces::{MutationResult, NodeQueries},
     logs::{LogMutations, LogQueries},
-    teams::TeamMutations,
+    teams::{TeamMutations, TeamQueries},
 };
 
 /// Everything that can be read. All but `viewer` needs a token.
@@ -20,6 +20,7 @@ pub struct Query(
     NodeQueries,
     CatalogueQueries,
     LogQueries,
+    TeamQueries,
     BillingQueries,
     HistoryQueries,
     ImportQueries,

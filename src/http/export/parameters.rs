@@ -82,6 +82,9 @@ pub struct ExportParameters {
     /// Only billable logs, or only the others
     #[arg(long, num_args = 0..=1, default_missing_value = "true")]
     billable: Option<bool>,
+    /// Only logs in an approved timesheet, or only the others
+    #[arg(long, num_args = 0..=1, default_missing_value = "true")]
+    approved: Option<bool>,
     /// Only logs with this tag
     #[arg(long)]
     tag: Option<String>,
@@ -142,6 +145,7 @@ impl ExportParameters {
             import_id: id(Kind::Import, self.import_id),
             dates: DateRange { from: self.from, to: self.to },
             billable: self.billable,
+            approved: self.approved,
             tag: self.tag,
             tags: self.tags,
             search: self.search,

@@ -16,6 +16,7 @@ use crate::{
         Connection,
         accounts::{sessions, users},
         logs::{task_logs, timers},
+        teams::timesheets,
     },
 };
 
@@ -245,6 +246,9 @@ fn last_admin_refusal(user: &User, field: &'static str) -> Refusal {
 pub async fn dependents(db: &mut Connection, id: Id) -> Result<Option<&'static str>> {
     if task_logs::exist_for_user(db, id).await? {
         return Ok(Some("task logs"));
+    }
+    if timesheets::exist_for_user(db, id).await? {
+        return Ok(Some("timesheets"));
     }
     Ok(timers::of_user(db, id).await?.map(|_| "a running timer"))
 }

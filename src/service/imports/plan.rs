@@ -15,9 +15,9 @@ use crate::{
         clock::Instant,
         id::{Id, Kind},
         job::Job,
+        locks::Locks,
         rate::RateBook,
         refusal::Refusals,
-        settings::Settings,
         task_log::LogEdit,
     },
     service::{
@@ -26,7 +26,7 @@ use crate::{
         logs::rules::{NewLog, Target},
     },
     spreadsheet::read::{Entry, Meaning, Person, Problems, Spreadsheet},
-    store::{billing::settings, imports, jobs},
+    store::{billing::settings, imports, jobs, teams::timesheets},
 };
 
 pub const FILE_CHANGED: &str = "The file changed while it was being read. Import it again.";
@@ -83,7 +83,10 @@ impl Plan {
             known: KnownLogs::load(&mut db, spreadsheet.dates).await?,
             earlier_import: imports::of_file(&mut db, spreadsheet.hash).await?,
             is_beside_an_import: jobs::all(&mut db).await?.iter().any(Job::concerns_an_import),
-            settings: settings::get(&mut db).await?,
+            locks: Locks::new(
+                settings::get(&mut db).await?,
+                timesheets::locking(&mut db, None, spreadsheet.dates.unwrap_or_default()).await?,
+            ),
             actor: Actor::clone(&admin),
             report: ImportReport { problems, ..ImportReport::default() },
             plan,
@@ -103,7 +106,7 @@ struct Planner {
     /// Of the very same file.
     earlier_import: Option<Id>,
     is_beside_an_import: bool,
-    settings: Settings,
+    locks: Locks,
     actor: Actor,
     report: ImportReport,
 }
@@ -167,13 +170,8 @@ impl Planner {
             .resolve(names_in(&entry), entry.billable)
             .map_err(|refusal| (Meaning::Task, Refusals(vec![refusal])))?;
         let target = Target { place: Some(&place), user_exists: true, rates: &RateBook::default() };
-        let log = NewLog::check(
-            &self.actor,
-            &self.settings,
-            log_of(entry, user_id, place.task.id),
-            target,
-            Refusals::default(),
-        );
+        let log =
+            NewLog::check(&self.actor, &self.locks, log_of(entry, user_id, place.task.id), target, Refusals::default());
         log.map(drop).map_err(|refusals| (Meaning::Task, refusals))
     }
 }

@@ -42,9 +42,14 @@ impl Services {
         let (mut db, mut undoing) = (self.store.snapshot().await?, Undoing::of(id));
         require_undoable(&mut db, id).await?;
         let settings = settings::get(&mut db).await?;
-        for (date, (is_edited, count)) in task_logs::count_by_day_and_edit(&mut db, &undoing.logs()).await? {
-            *if is_edited || settings.is_locked(date) { &mut undoing.kept } else { &mut undoing.deleted } +=
-                count.unsigned_abs();
+        let counts = task_logs::count_by_day_and_edit(&mut db, &undoing.logs()).await?;
+        let locks = service::logs::locks::load(&mut db, settings, counts.iter().map(|(day, _)| *day).unzip()).await?;
+        for ((user_id, date), (is_edited, count)) in counts {
+            *if is_edited || locks.require_open(user_id, date).is_err() {
+                &mut undoing.kept
+            } else {
+                &mut undoing.deleted
+            } += count.unsigned_abs();
         }
         Ok(undoing)
     }
@@ -108,8 +113,10 @@ pub async fn go_on(turns: &mut Turns<'_>, mut undoing: Undoing) -> Result<()> {
 
 async fn remove_logs(write: &mut Write<'_>, actor: &Actor, ids: &[Id], undoing: &mut Undoing) -> Result<()> {
     let found = task_logs::by_ids(&mut write.db, Scope::Everyone, ids).await?.into_iter().filter_map(|(_, log)| log);
+    let found: Vec<_> = found.collect();
+    let locks = write.locks(found.iter().map(|log| (log.user_id, log.date)).unzip()).await?;
     let (mut logs, kept): (Vec<_>, Vec<_>) =
-        found.partition(|log| log.version == 1 && !write.settings.is_locked(log.date));
+        found.into_iter().partition(|log| log.version == 1 && locks.require_open(log.user_id, log.date).is_ok());
     logs.sort_unstable_by_key(|log| log.id);
     let pricing = Pricing::load(&mut write.db, logs.iter().map(|log| log.task_id).collect::<Vec<_>>()).await?;
     service::logs::edits::delete(write, actor, &Vec::from_iter(&logs), &pricing).await?;

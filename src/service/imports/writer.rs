@@ -120,6 +120,8 @@ impl Writer<'_> {
         }
         let (began, mut added) = (Instant::now(), 0);
         self.present.refresh(write).await?;
+        let days = self.rows.ready.iter().take(wanted).map(|Planned(entry, user_id, _)| (*user_id, entry.date)).unzip();
+        let locks = write.locks(days).await?;
         write.import_id = Some(self.record.id);
         while added < wanted
             && (added == 0 || began.elapsed() < TURN)
@@ -130,13 +132,8 @@ impl Writer<'_> {
             let (key, seconds) = (Row::of(&entry, user_id).fingerprint(), entry.seconds);
             let place = self.present.place_of(task_id);
             let target = self.present.target(user_id, place.as_ref());
-            let mut new = NewLog::check(
-                &self.admin,
-                &write.settings,
-                log_of(entry, user_id, task_id),
-                target,
-                Refusals::default(),
-            )?;
+            let mut new =
+                NewLog::check(&self.admin, &locks, log_of(entry, user_id, task_id), target, Refusals::default())?;
             new.log.import_key = Some(key);
             new.add_to(write, &self.admin);
             self.record.seconds += i64::from(seconds);

@@ -9,6 +9,7 @@ use super::{
 use crate::{
     domain::{
         id::Id,
+        locks::Locks,
         refusal::{Refusal, RefusalCode, Refusals},
         task_log::{LogEdit, TaskLog},
         user::User,
@@ -41,6 +42,7 @@ impl Creation {
 pub struct Creations {
     pricing: HashMap<Id, Arc<Pricing>>,
     users: HashMap<Id, Arc<User>>,
+    locks: Locks,
     new_keys: HashMap<(Id, String), FirstUse>,
 }
 
@@ -53,6 +55,9 @@ impl Creations {
         Ok(Self {
             pricing: services.cached_pricing(write, &task_ids).await?,
             users: services.users_through(Some(&mut write.db), &user_ids).await?,
+            locks: write
+                .locks((user_ids, creations.iter().filter_map(|creation| creation.edit.date).collect()))
+                .await?,
             new_keys: HashMap::new(),
         })
     }
@@ -78,7 +83,7 @@ impl Creations {
             user_exists: edit.user_id.is_some_and(|id| self.users.contains_key(&id)),
             rates: &pricing.rates,
         };
-        let log = NewLog::check(actor, &write.settings, edit, target, refusals)?.add_to(write, actor);
+        let log = NewLog::check(actor, &self.locks, edit, target, refusals)?.add_to(write, actor);
         self.new_keys.extend(keyed.map(|(key, input_hash)| (key, FirstUse { input_hash, task_log_id: log.id })));
         Ok(log.clone())
     }

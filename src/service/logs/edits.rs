@@ -1,10 +1,14 @@
 //! Updates and deletes of stored logs, for one or for many.
 
-use super::rules::{self, Target};
+use super::{
+    locks,
+    rules::{self, Target},
+};
 use crate::{
     domain::{
         change::Difference,
         id::{Id, Kind},
+        locks::Locks,
         refusal::{Refusal, Refusals, expect_version},
         settings::Settings,
         task_log::{LogEdit, TaskLog},
@@ -20,7 +24,7 @@ use crate::{
 
 /// What the rules need to know about some logs and the edits that are asked of them.
 pub struct Facts {
-    settings: Settings,
+    locks: Locks,
     pub pricing: Pricing,
     /// Those that the edits name, and that exist.
     user_ids: Vec<Id>,
@@ -45,7 +49,13 @@ impl Facts {
         if !user_ids.is_empty() {
             user_ids = users::by_ids(db, &user_ids).await?.iter().map(|user| user.id).collect();
         }
-        Ok(Self { settings, pricing: Pricing::load(db, task_ids).await?, user_ids })
+        let owners = logs.iter().map(|log| log.user_id).chain(user_ids.iter().copied()).collect();
+        let dates = logs.iter().map(|log| log.date).chain(edits.iter().filter_map(|edit| edit.date)).collect();
+        Ok(Self {
+            locks: locks::load(db, settings, (owners, dates)).await?,
+            pricing: Pricing::load(db, task_ids).await?,
+            user_ids,
+        })
     }
 
     pub fn has_user(&self, id: Id) -> bool {
@@ -59,7 +69,7 @@ impl Facts {
             .filter(|place| actor.sight().edits_time(log.user_id, place.project.id))
             .ok_or_else(not_yours_to_change)?;
         expect_version(Kind::TaskLog, log.version, expected)?;
-        self.settings.require_unlocked(log.date)
+        self.locks.require_open(log.user_id, log.date)
     }
 
     pub fn check_update(
@@ -75,7 +85,7 @@ impl Facts {
             user_exists: edit.user_id.is_none_or(|id| self.has_user(id)),
             rates: &self.pricing.rates,
         };
-        let (new, _) = rules::edited(actor, &self.settings, old, edit, target, Refusals::default())?;
+        let (new, _) = rules::edited(actor, &self.locks, old, edit, target, Refusals::default())?;
         Ok(Update { old: old.clone(), new })
     }
 }

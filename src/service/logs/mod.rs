@@ -6,6 +6,7 @@ pub mod creation;
 pub mod edits;
 pub mod export;
 pub mod grid;
+pub mod locks;
 pub mod named_filter;
 mod pickers;
 pub mod queue;

@@ -5,9 +5,9 @@ use crate::{
         catalogue::Placement,
         change::Difference,
         id::{Id, Kind},
+        locks::Locks,
         rate::RateBook,
         refusal::{Refusal, Refusals},
-        settings::Settings,
         sight::Sight,
         tag,
         task_log::{LogEdit, TaskLog},
@@ -28,7 +28,7 @@ pub struct Target<'a> {
 /// The log after `edit`, priced, with its task's place.
 pub fn edited<'a>(
     actor: &Actor,
-    settings: &Settings,
+    locks: &Locks,
     old: &TaskLog,
     edit: LogEdit,
     target: Target<'a>,
@@ -53,7 +53,8 @@ pub fn edited<'a>(
     if !target.user_exists {
         refusals.add(Refusal::not_found(Kind::User, "userId"));
     }
-    refusals.check(settings.require_unlocked(log.date).map_err(|refusal| refusal.at("date")));
+    let field = if log.date == old.date && log.user_id != old.user_id { "userId" } else { "date" };
+    refusals.check(locks.require_open(log.user_id, log.date).map_err(|refusal| refusal.at(field)));
     refusals.assign(&mut log.seconds, edit.duration());
     if let Some(place) = place.filter(|place| !is_moved && log.seconds > old.seconds && !sight.works_on(&place.project))
     {
@@ -102,7 +103,7 @@ pub struct NewLog<'a> {
 impl<'a> NewLog<'a> {
     pub fn check(
         actor: &Actor,
-        settings: &Settings,
+        locks: &Locks,
         edit: LogEdit,
         target: Target<'a>,
         mut refusals: Refusals,
@@ -112,7 +113,7 @@ impl<'a> NewLog<'a> {
         }
         let billable = target.place.is_some_and(|place| place.project.billable);
         let blank = TaskLog { version: 1, user_id: actor.user_id, billable, ..TaskLog::default() };
-        edited(actor, settings, &blank, edit, target, refusals).map(|(log, place)| Self { log, place })
+        edited(actor, locks, &blank, edit, target, refusals).map(|(log, place)| Self { log, place })
     }
 
     /// Its row goes out with the transaction's next flush.

@@ -1,6 +1,6 @@
 use std::collections::HashMap;
 
-use chrono::{Datelike, TimeDelta};
+use chrono::{Datelike, NaiveDate, TimeDelta};
 
 use super::rules::{self, NewLog, Target};
 use crate::{
@@ -139,8 +139,20 @@ async fn edited(write: &mut Write<'_>, actor: &Actor, old: &Timer, edit: TimerEd
     refusals.assign(&mut timer.description, edit.description.map(text::description));
     refusals.assign(&mut timer.tags, edit.tags.map(|tags| tag::checked("tags", &tags)));
     refusals.assign(&mut timer.started_at, edit.started_at.map(|given| in_the_past("startedAt", Some(given), now)));
+    if (old.id == Id::default() || timer.started_at != old.started_at)
+        && let Some(day) = local_date(write, timer.user_id, timer.started_at).await?
+    {
+        let locks = write.locks((vec![timer.user_id], vec![day])).await?;
+        refusals.check(locks.require_not_handed_in(timer.user_id, day).map_err(|refusal| refusal.at("startedAt")));
+    }
     refusals.finish()?;
     Ok(timer)
+}
+
+/// `None` where this server lacks the rules of the user's zone.
+pub async fn local_date(write: &mut Write<'_>, user_id: Id, instant: Instant) -> Result<Option<NaiveDate>> {
+    let zone = users::current(&mut write.db, user_id, None).await?.time_zone;
+    Ok(write.services.zones.find(&zone).ok().map(|zone| zone.wall_clock(instant).date()))
 }
 
 fn in_the_past(field: &'static str, given: Option<Instant>, now: Instant) -> Result<Instant, Refusal> {
@@ -202,7 +214,9 @@ async fn stop(write: &mut Write<'_>, actor: &Actor, timer: Timer, stopped_at: In
         rules::takes_time(actor.sight(), place).map_err(|refusal| about_the_timer(refusal.into()))?;
     }
     let mut logs = Vec::new();
-    for stint in timer.stints(stopped_at, &zone)? {
+    let stints = timer.stints(stopped_at, &zone)?;
+    let locks = write.locks((vec![timer.user_id], stints.iter().map(|stint| stint.start.date()).collect())).await?;
+    for stint in stints {
         let edit = LogEdit {
             task_id: Some(timer.task_id),
             user_id: Some(timer.user_id),
@@ -214,7 +228,7 @@ async fn stop(write: &mut Write<'_>, actor: &Actor, timer: Timer, stopped_at: In
             billable: timer.billable,
             minutes: None,
         };
-        let log = NewLog::check(actor, &write.settings, edit, target, Refusals::default()).map_err(about_the_timer)?;
+        let log = NewLog::check(actor, &locks, edit, target, Refusals::default()).map_err(about_the_timer)?;
         logs.push(log.add_to(write, actor).clone());
     }
     delete(write, actor, &timer).await?;

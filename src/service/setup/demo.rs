@@ -10,6 +10,7 @@ use crate::{
         catalogue::{ItemEdit, Level, Placement},
         id::Id,
         import::{Import, ImportStatus},
+        locks::Locks,
         rate::RateBook,
         refusal::Refusals,
         task_log::LogEdit,
@@ -127,6 +128,7 @@ impl Agency {
         random: &mut fastrand::Rng,
     ) -> Result<()> {
         let Self { user_ids, places, rates, today } = self;
+        let locks = Locks::new(write.settings, Vec::new());
         let is_workday = |day: &NaiveDate| day == today || !matches!(day.weekday(), Weekday::Sat | Weekday::Sun);
         for date in days.filter(is_workday) {
             for (index, user_id) in user_ids.iter().enumerate() {
@@ -148,7 +150,7 @@ impl Agency {
                         ..LogEdit::default()
                     };
                     let target = Target { place: places.get(task), user_exists: true, rates };
-                    NewLog::check(&admin, &write.settings, edit, target, Refusals::default())?.add_to(write, &admin);
+                    NewLog::check(&admin, &locks, edit, target, Refusals::default())?.add_to(write, &admin);
                     minute += minutes + 15;
                 }
             }

@@ -2,3 +2,4 @@
 
 pub mod lost_sight;
 pub mod memberships;
+pub mod timesheets;

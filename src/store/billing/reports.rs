@@ -17,7 +17,7 @@ use crate::{
     store::{
         Connection, Engine, Result,
         engine::{
-            decode::Row,
+            decode::{FromRow, Row},
             sql::{Sql, all_of},
         },
         logs::{conditions, log_rows::read_tags},
@@ -42,6 +42,21 @@ enum Source {
     ProjectSums,
 }
 
+/// The columns of `Totals`, for rows grouped by `s.currency`, each of which stands for `logs` logs.
+pub(in crate::store) fn sums(logs: &str) -> String {
+    format!(
+        "CAST(SUM({logs}) AS BIGINT), CAST(SUM(s.seconds) AS BIGINT),
+         CAST(SUM(CASE WHEN s.billable THEN s.seconds ELSE 0 END) AS BIGINT), CAST(SUM(s.amount) AS BIGINT), s.currency"
+    )
+}
+
+impl FromRow for Totals {
+    fn read(row: &mut Row) -> Result<Self> {
+        let (count, seconds, billable_seconds) = (row.take()?, row.take()?, row.take()?);
+        Ok(Self { count, seconds, billable_seconds, amounts: row.take::<Option<Money>>()?.into_iter().collect() })
+    }
+}
+
 impl<'a> Question<'a> {
     pub fn total(scope: Scope<'a>, filter: &'a LogFilter) -> Self {
         Self { scope, filter, under: None, dimensions: &[], week_start: Weekday::Mon }
@@ -51,7 +66,7 @@ impl<'a> Question<'a> {
     fn best_source(&self) -> Source {
         let (filter, groups_by) = (self.filter, |dimension| self.dimensions.contains(&dimension));
         let by_tag = filter.tag_lists().next().is_some() || groups_by(Dimension::Tag);
-        let by_log = by_tag || filter.search.is_some() || filter.import_id.is_some();
+        let by_log = by_tag || filter.approved.is_some() || filter.search.is_some() || filter.import_id.is_some();
         let by_day = groups_by(Dimension::Period(Period::Day)) || groups_by(Dimension::Period(Period::Week));
         let by_user = !matches!(self.scope, Scope::Everyone | Scope::Projects(_))
             || filter.user_lists().next().is_some()
@@ -108,13 +123,7 @@ impl<'a> Question<'a> {
         let keys: String = self.dimensions.iter().map(|dimension| column(dimension) + ", ").collect();
         let mut conditions = conditions::of(sql, self.scope, filter, grain);
         conditions.extend(self.under.map(|(level, ids)| conditions::under(sql, grain, level, ids)));
-        format!(
-            "SELECT {keys} CAST(SUM({logs}) AS BIGINT), CAST(SUM(s.seconds) AS BIGINT),
-                    CAST(SUM(CASE WHEN s.billable THEN s.seconds ELSE 0 END) AS BIGINT),
-                    CAST(SUM(s.amount) AS BIGINT), s.currency
-             FROM {tables} WHERE {} GROUP BY {keys} s.currency",
-            all_of(&conditions)
-        )
+        format!("SELECT {keys} {} FROM {tables} WHERE {} GROUP BY {keys} s.currency", sums(logs), all_of(&conditions))
     }
 
     /// For the whole months, and for the days at each end.
@@ -141,9 +150,7 @@ impl<'a> Question<'a> {
                 Dimension::Period(_) => group.period = row.take()?,
             }
         }
-        let (count, seconds, billable_seconds) = (row.take()?, row.take()?, row.take()?);
-        let amounts = row.take::<Option<Money>>()?.into_iter().collect();
-        Ok((group, tags, Totals { count, seconds, billable_seconds, amounts }))
+        Ok((group, tags, row.take()?))
     }
 }
 

@@ -133,10 +133,10 @@ macro_rules! statement {
 pub(in crate::store) use statement;
 
 impl Engine {
-    pub(in crate::store) fn days_after(self, date: &str, days: u16) -> String {
+    pub(in crate::store) fn days_after(self, date: &str, days: i16) -> String {
         match self {
-            Self::Sqlite => format!("date({date}, '+{days} days')"),
-            Self::Postgres => format!("{date} + {days}"),
+            Self::Sqlite => format!("date({date}, '{days:+} days')"),
+            Self::Postgres => format!("{date} + ({days})"),
         }
     }
 
@@ -210,6 +210,12 @@ impl Sql {
         let from = dates.from.map(|from| format!("{column} >= {}", self.bind(from)));
         let to = dates.to.map(|to| format!("{column} <= {}", self.bind(to)));
         from.into_iter().chain(to).collect()
+    }
+
+    /// For rows that span the days from `first_day` through `last_day`: that one of those is in `dates`.
+    pub fn overlapping(&mut self, dates: DateRange) -> Vec<String> {
+        let ends_in_time = self.within("last_day", DateRange { to: None, ..dates });
+        [ends_in_time, self.within("first_day", DateRange { from: None, ..dates })].concat()
     }
 
     pub fn finish(self, text: String) -> Statement {

@@ -9,6 +9,7 @@ use crate::{
             decode::FromRow,
             sql::{Sql, all_of, any_of},
         },
+        teams::timesheets,
     },
 };
 
@@ -26,6 +27,12 @@ pub fn of(sql: &mut Sql, scope: Scope<'_>, filter: &LogFilter, grain: Level) -> 
         ));
     }
     conditions.extend(filter.billable.map(|billable| sql.equals("s.billable", billable)));
+    if let Some(approved) = filter.approved {
+        let (not, holds_it) = (if approved { "" } else { "NOT " }, timesheets::holds_log(sql));
+        conditions.push(format!(
+            "{not}EXISTS (SELECT 1 FROM timesheets sheet WHERE {holds_it} AND sheet.status = 'APPROVED')"
+        ));
+    }
     for tags in filter.tag_lists() {
         // A blank one would match the gap between two tags.
         let each: Vec<_> = tags

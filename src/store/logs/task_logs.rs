@@ -120,13 +120,16 @@ pub async fn ids(
         .await
 }
 
-/// How many of everyone's logs match, by their day and by whether they were ever updated.
-pub async fn count_by_day_and_edit(db: &mut Connection, filter: &LogFilter) -> Result<Vec<(NaiveDate, (bool, i64))>> {
+/// How many of everyone's logs match, by their user and day, and by whether they were ever updated.
+pub async fn count_by_day_and_edit(
+    db: &mut Connection,
+    filter: &LogFilter,
+) -> Result<Vec<((Id, NaiveDate), (bool, i64))>> {
     let mut sql = db.sql();
     let conditions = all_of(&conditions::of(&mut sql, Scope::Everyone, filter, Level::Task));
-    db.fetch(
-        sql.finish(format!("SELECT s.date, s.version > 1, COUNT(*) FROM task_logs s WHERE {conditions} GROUP BY 1, 2")),
-    )
+    db.fetch(sql.finish(format!(
+        "SELECT s.user_id, s.date, s.version > 1, COUNT(*) FROM task_logs s WHERE {conditions} GROUP BY 1, 2, 3"
+    )))
     .await
 }
 

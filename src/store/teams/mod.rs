@@ -2,3 +2,4 @@
 
 pub(super) mod hidden;
 pub mod memberships;
+pub mod timesheets;

@@ -37,6 +37,8 @@ pub struct TaskLogFilter {
     to: Option<Date>,
     /// Left out: both.
     billable: Option<bool>,
+    /// True: only logs in an approved timesheet. False: only the others.
+    approved: Option<bool>,
     /// A whole tag, in any letter case.
     tag: Option<String>,
     /// Logs with any of these whole tags, in any letter case.
@@ -60,6 +62,7 @@ impl From<TaskLogFilter> for LogFilter {
             import_id: optional_id(Kind::Import, filter.import_id),
             dates: date_range(filter.from, filter.to),
             billable: filter.billable,
+            approved: filter.approved,
             tag: filter.tag,
             tags: filter.tags,
             search: filter.search,

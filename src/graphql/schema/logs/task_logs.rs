@@ -12,6 +12,7 @@ use crate::{
         page::{Cursor, Keyed, List, PageArguments, PageRequest},
         refusal::Refusal,
         task_log::{self, LogOrder, LogPart},
+        timesheet::Status,
     },
     graphql::{
         runtime::{
@@ -29,6 +30,7 @@ use crate::{
             nullable,
             paging::{Connection, Paged, node_fields},
             scalars::{Date, DateTime, LocalTime, int, short_text},
+            teams::timesheets::status_of_log,
         },
     },
     service::{self, Actor, Services},
@@ -133,9 +135,16 @@ impl TaskLog {
         DateTime(self.0.updated_at)
     }
 
-    /// Whether its day is on or before `Settings.lockedThrough`.
+    /// Whether it cannot change: its day is on or before `Settings.lockedThrough`, or in a submitted or approved timesheet.
     async fn locked(&self, ctx: &Context<'_>) -> Result<bool> {
-        Ok(Settings::load(&*viewer(ctx)?).await?.0.is_locked(self.0.date))
+        let viewer = viewer(ctx)?;
+        Ok(Settings::load(&viewer).await?.0.is_locked(self.0.date)
+            || status_of_log(&viewer, self.0.id).await?.is_some())
+    }
+
+    /// Whether it is in an approved timesheet.
+    async fn approved(&self, ctx: &Context<'_>) -> Result<bool> {
+        Ok(status_of_log(&*viewer(ctx)?, self.0.id).await? == Some(Status::Approved))
     }
 
     /// Null for members, for a log that is not billable, and where no rate applies.
@@ -167,9 +176,9 @@ enum TaskLogOrder {
 fn selected_parts(ctx: &Context<'_>, order: LogOrder) -> Vec<LogPart> {
     let parts_of = |field: &str| -> &[LogPart] {
         match field {
-            "__typename" | "id" | "date" | "seconds" | "minutes" | "task" => &[],
+            "__typename" | "id" | "date" | "seconds" | "minutes" | "task" | "locked" | "approved" => &[],
             "version" => &[LogPart::Version],
-            "user" | "locked" => &[LogPart::User],
+            "user" => &[LogPart::User],
             "startTime" => &[LogPart::StartTime],
             "description" => &[LogPart::Description],
             "billable" => &[LogPart::Billable],
