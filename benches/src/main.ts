@@ -11,6 +11,7 @@ import { compareReports } from "./reports.ts";
 import { measureScale } from "./scale.ts";
 import { measureSubscribers } from "./subscribers.ts";
 import { Tasktime } from "./tasktime.ts";
+import { measureManager } from "./teams.ts";
 
 const servers = [new Tasktime(postgres()), new Tasktime(sqlite())] as const;
 const onBoth = (measure: (ours: Tasktime) => Promise<void>) => async (): Promise<void> => {
@@ -22,6 +23,7 @@ const sections = {
   picker: onBoth(measurePicker),
   peer: () => compareWithPeer(...servers),
   subscribers: () => measureSubscribers(servers[0]),
+  teams: onBoth(measureManager),
   jobs: onBoth(measureJobs),
   bulk: onBoth(measureBulkChanges),
   scale: onBoth(measureScale),

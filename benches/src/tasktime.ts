@@ -65,7 +65,7 @@ export class Tasktime {
     return (await this.ask<{ login: { accessToken: string } }>(query, { login, password: PASSWORD })).login.accessToken;
   }
 
-  async ids(list: "companies" | "tasks"): Promise<string[]> {
+  async ids(list: "companies" | "projects" | "tasks"): Promise<string[]> {
     const { page } = await this.ask<{ page: { nodes: { id: string }[] } }>(`{ page: ${list}(first: 500) { nodes { id } } }`);
     return page.nodes.map((node) => node.id);
   }

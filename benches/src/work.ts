@@ -3,7 +3,7 @@
 import type { Load } from "./measure.ts";
 import type { Tasktime } from "./tasktime.ts";
 
-const LOG = "id date seconds description task { name project { name company { name } } }";
+export const LOG = "id date seconds description task { name project { name company { name } } }";
 
 export function newestLogs(ours: Tasktime): Load {
   const query = `query ($user: ID!) { logs: taskLogs(filter: { userId: $user }, order: DESC, first: 50) { nodes { ${LOG} } } }`;

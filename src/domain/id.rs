@@ -65,6 +65,8 @@ kinds! {
     Import: "import", "import", IdAlone, cached: false, access: false;
     Membership: "membership", "membership", IdAlone, cached: false, access: true;
     Timesheet: "timesheet", "timesheet", Date, cached: false, access: false;
+    Schedule: "schedule", "schedule", Date, cached: false, access: false;
+    Absence: "absence", "absence", Date, cached: false, access: false;
     Settings: "settings", "settings", IdAlone, cached: false, access: false;
 }
 

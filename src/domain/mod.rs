@@ -24,4 +24,5 @@ pub mod text;
 pub mod timer;
 pub mod timesheet;
 pub mod user;
+pub mod working_hours;
 pub mod zone;

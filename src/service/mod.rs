@@ -33,7 +33,7 @@ pub use self::{
         timers::TimerOutcome,
     },
     setup::FirstRun,
-    teams::timesheets::Submission,
+    teams::{timesheets::Submission, workload::Workload},
     work::error::{Result, ServiceError},
 };
 use self::{

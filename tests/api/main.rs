@@ -61,3 +61,4 @@ mod time_zones;
 mod timers;
 mod timesheets;
 mod users;
+mod working_hours;

@@ -142,3 +142,54 @@ async fn the_timers_and_totals_of_200_users_take_as_many_statements_as_those_of_
         assert_eq!(statements(&app, &query).await, 6.0, "{first} users");
     }
 }
+
+#[tokio::test]
+async fn a_teams_lists_take_as_many_statements_for_30_users_as_for_3() {
+    let app = TestApp::with(&["--metrics", "--cache-size", "0"]).await;
+    let queries = [
+        ("{ workload(from: \"2021-01-02\", to: \"2025-12-30\") { balanceSeconds user { username } } }", 5.0),
+        ("{ timesheets { nodes { totals { count } user { schedules { minutes } } } } }", 5.0),
+        ("{ projects { nodes { viewerRole memberships { totalCount nodes { user { id } } } } } }", 6.0),
+        ("{ taskLogs { nodes { locked } } }", 4.0),
+    ];
+    for users in [3, 30] {
+        let rows: String = (0..users).map(|n| format!("user{n},P{n},2025-01-01,1\n")).collect();
+        app.admin.import(format!("User,Project,Date,Hours\n{rows}"), "").await;
+        let logs = app
+            .admin
+            .all("taskLogs", json!({ "filter": { "approved": false } }), "locked user { id } task { project { id } }")
+            .await;
+        for log in list(&logs).iter().filter(|log| log["locked"] == false) {
+            let (user, day) = (&log["user"]["id"], "2025-01-01");
+            app.admin
+                .mutate("membershipSet", json!({ "projectId": log["task"]["project"]["id"], "userId": user }), "")
+                .await
+                .ok();
+            app.admin
+                .mutate("timesheetSubmit", json!({ "input": { "userId": user, "from": day, "to": day } }), "")
+                .await
+                .ok();
+            app.admin
+                .create("schedule", json!({ "userId": user, "effectiveFrom": day, "minutes": [1, 1, 1, 1, 1, 1, 1] }))
+                .await;
+        }
+        for (query, expected) in queries {
+            assert_eq!(statements(&app, query).await, expected, "{users} users: {query}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_members_rights_cost_no_statement_without_teams_or_once_cached() {
+    for (cache_size, with_teams) in [("0", 3.0), ("20000", 2.0)] {
+        let mut app = TestApp::with(&["--metrics", "--cache-size", cache_size]).await;
+        let (ada, project, query) =
+            (app.member("ada").await, app.tree("Work").await.project, "{ taskLogs { nodes { id } } }");
+        let admin = std::mem::replace(&mut app.admin, ada);
+        assert_eq!(statements(&app, query).await, 2.0);
+
+        admin.set_membership(&app.admin, &project, "MANAGER").await.ok();
+
+        assert_eq!([statements(&app, query).await, statements(&app, query).await], [3.0, with_teams]);
+    }
+}

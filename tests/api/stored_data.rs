@@ -33,6 +33,7 @@ async fn populate(app: &TestApp) -> Value {
         .update("project", &tree.project, json!({ "code": "S-1", "color": "#2f6fde", "notes": "Ring\nfirst" }))
         .await
         .ok();
+    add_a_team(app, &ada, &tree).await;
     admin
         .mutate(
             "timerStart",
@@ -49,6 +50,26 @@ async fn populate(app: &TestApp) -> Value {
     json!({ "token": script.token, "at": at, "task": tree.task, "keyed": keyed, "answers": answers(admin, &json!(at)).await })
 }
 
+async fn add_a_team(app: &TestApp, ada: &Client, tree: &Tree) {
+    let (admin, auditor) = (&app.admin, app.user("eve", json!({ "role": "AUDITOR" })).await);
+    app.set_approver(ada, &auditor).await;
+    app.restrict(&tree.project).await;
+    app.join(ada, &tree.project, "MANAGER").await;
+    let secret =
+        admin.create("project", json!({ "name": "Secret", "companyId": tree.company, "restricted": true })).await;
+    admin.delete("project", &secret).await.ok();
+    let week = json!({ "from": "2025-04-07", "to": "2025-04-13" });
+    let submitted = ada.mutate("timesheetSubmit", json!({ "input": week }), "timesheet { id }").await.ok();
+    auditor.mutate("timesheetApprove", json!({ "id": submitted["timesheet"]["id"], "note": "Fine" }), "").await.ok();
+    admin
+        .create(
+            "schedule",
+            json!({ "userId": ada.id, "effectiveFrom": "2025-01-01", "minutes": [1, 2, 3, 4, 5, 6, 7] }),
+        )
+        .await;
+    admin.create("absence", merged(week, json!({ "userId": ada.id, "halfDay": true, "reason": "Course" }))).await;
+}
+
 async fn answers(client: &Client, at: &Value) -> Value {
     let ask = async |name| {
         client
@@ -62,7 +83,11 @@ async fn answers(client: &Client, at: &Value) -> Value {
 
 /// What data of an older format answers to the query "Later".
 fn defaults() -> Value {
-    json!({ "details": { "nodes": [{ "code": null, "color": null, "notes": "" }] }, "running": { "tags": [], "billable": true } })
+    json!({ "details": { "nodes": [{ "code": null, "color": null, "notes": "" }] }, "running": { "tags": [], "billable": true },
+"team": { "nodes": [{ "restricted": false, "memberships": { "nodes": [] } }] },
+"hours": { "approver": null, "schedules": [] },
+"timesheets": { "nodes": [] },
+"absences": { "nodes": [] } })
 }
 
 async fn assert_whole(app: &TestApp, expected: &Value) {
@@ -181,4 +206,26 @@ async fn dump_if_new(sqlite: &Database, postgres: &Database, expected: &Value) {
     fs::write(folder.join("sqlite.sql"), sqlite_dump).unwrap();
     fs::write(folder.join("postgres.sql"), statements.map(|line| format!("{line}\n")).collect::<String>()).unwrap();
     fs::write(folder.join("expected.json"), format!("{expected}\n")).unwrap();
+}
+
+#[tokio::test]
+async fn history_of_format_1_follows_todays_rights() {
+    let database = Database::new().await;
+    let task = text(&load_dump(&database, "1").await["task"]);
+    let app = TestApp::on(database, &[]).await;
+    let (manager, outsider) = (app.member("max").await, app.member("out").await);
+    let project = text(&app.admin.find("task", &task, "project { id }").await["project"]["id"]);
+    app.restrict(&project).await;
+    app.join(&manager, &project, "MANAGER").await;
+    let history = async |viewer: &Client| viewer.all("changes", json!({}), "nodeType action fields { after }").await;
+
+    let of_logs: Vec<_> = list(&history(&manager).await)
+        .iter()
+        .filter(|change| change["nodeType"] == "TaskLog")
+        .map(|change| text(&change["action"]))
+        .collect();
+
+    assert_eq!(of_logs, ["CREATED", "CREATED", "DELETED"]);
+    assert!(!history(&outsider).await.to_string().contains("Straße"));
+    assert_eq!(app.admin.find("user", &app.admin.id, "role").await["role"], "ADMIN");
 }

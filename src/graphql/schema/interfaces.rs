@@ -30,7 +30,9 @@ use super::{
     nullable,
     payload::{BasicPayload, DeletePayload, UserError},
     teams::{
+        absences::{Absence, AbsencePayload},
         memberships::{Membership, MembershipPayload},
+        schedules::{Schedule, SchedulePayload},
         timesheet_mutations::TimesheetPayload,
         timesheets::Timesheet,
     },
@@ -60,6 +62,8 @@ pub enum Node {
     Settings(Settings),
     Membership(Membership),
     Timesheet(Timesheet),
+    Schedule(Schedule),
+    Absence(Absence),
 }
 
 impl Node {
@@ -76,6 +80,8 @@ impl Node {
             Kind::ApiToken => ApiToken::find(viewer, id).await?.map(Self::from),
             Kind::Membership => Membership::find(viewer, id).await?.map(Self::from),
             Kind::Timesheet => Timesheet::find(viewer, id).await?.map(Self::from),
+            Kind::Schedule => Schedule::find(viewer, id).await?.map(Self::from),
+            Kind::Absence => Absence::find(viewer, id).await?.map(Self::from),
             Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }
@@ -103,6 +109,8 @@ pub enum MutationResult {
     Timer(TimerPayload),
     Membership(MembershipPayload),
     Timesheet(TimesheetPayload),
+    Schedule(SchedulePayload),
+    Absence(AbsencePayload),
     Rate(RatePayload),
     Settings(SettingsPayload),
     ImportUndo(ImportUndoPayload),

@@ -11,7 +11,12 @@ use crate::{
         text,
         user::{self, User, UserEdit, UserFilter},
     },
-    service::{Actor, Deleted, Result, Services, billing::rates, teams::memberships, work::write::Write},
+    service::{
+        Actor, Deleted, Result, Services,
+        billing::rates,
+        teams::{absences, memberships, schedules},
+        work::write::Write,
+    },
     store::{
         Connection,
         accounts::{sessions, users},
@@ -119,6 +124,8 @@ impl Services {
         }
         rates::delete_those_naming(&mut write, &admin, id).await?;
         memberships::delete_those_on(&mut write, &admin, Side::User, id).await?;
+        schedules::delete_those_of(&mut write, admin, id).await?;
+        absences::delete_those_of(&mut write, admin, id).await?;
         for approved in users::approved_by(&mut write.db, id).await? {
             update(&mut write, &admin, approved, UserEdit { approver_id: Some(None), ..UserEdit::default() }, None)
                 .await?;

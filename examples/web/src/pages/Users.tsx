@@ -43,6 +43,7 @@ function UserAction({ user }: { user?: AccountFragment }): ReactNode {
       <Field label="Time zone" name="timeZone" defaultValue={user?.timeZone ?? "UTC"} />
       <Field as="select" label="Role" name="role" defaultValue={user?.role}>
         <option value="MEMBER">Member</option>
+        <option value="AUDITOR">Auditor</option>
         <option value="ADMIN">Admin</option>
       </Field>
       {user && <Field label="Active" name="active" type="checkbox" defaultChecked={user.active} />}

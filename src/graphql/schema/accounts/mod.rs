@@ -3,12 +3,13 @@
 pub mod api_tokens;
 pub mod sessions;
 pub mod user_mutations;
+mod user_queries;
 pub mod users;
 
 use async_graphql::MergedObject;
 
 #[derive(MergedObject, Default)]
-pub struct AccountQueries(users::UserQueries, api_tokens::ApiTokenQueries);
+pub struct AccountQueries(user_queries::UserQueries, api_tokens::ApiTokenQueries);
 
 #[derive(MergedObject, Default)]
 pub struct AccountMutations(sessions::AuthMutations, api_tokens::ApiTokenMutations, user_mutations::UserMutations);

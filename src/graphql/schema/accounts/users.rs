@@ -1,6 +1,6 @@
 use std::{collections::HashMap, sync::Arc};
 
-use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
+use async_graphql::{Context, Enum, ID, Object, Result};
 
 use crate::{
     domain::{
@@ -15,7 +15,7 @@ use crate::{
     graphql::{
         runtime::{
             context::{request_of, viewer},
-            metered::Text,
+            metered::{Listed, Text},
             relation_field::{Relatable, Related},
             relations::{Relation, required},
             response_size::LOADED_FIELD_VALUES,
@@ -28,7 +28,10 @@ use crate::{
             nullable,
             paging::{Connection, Paged},
             scalars::{Date, date_range},
-            teams::memberships::{self, Membership},
+            teams::{
+                memberships::{self, Membership},
+                schedules::Schedule,
+            },
         },
     },
     service::{self, Actor, Services},
@@ -178,6 +181,15 @@ impl User {
         Box::pin(memberships::connection(ctx, Side::User, self.user.id, page)).await
     }
 
+    /// Their working hours, the earliest first. Null for all but them, their approver, admins and auditors.
+    async fn schedules(&self, ctx: &Context<'_>) -> Nullable<Listed<Schedule>> {
+        nullable(Box::pin(async {
+            request_of(ctx)?.size.spend(LOADED_FIELD_VALUES).await?;
+            Schedule::of_user(&*viewer(ctx)?, self.user.id).await
+        }))
+        .await
+    }
+
     /// Their running timer, if the viewer may see it. FORBIDDEN where the viewer may see none of their time.
     async fn timer(&self, ctx: &Context<'_>) -> Nullable<Timer> {
         nullable(Box::pin(async {
@@ -195,88 +207,5 @@ impl User {
             Ok(Some(Totals(found.transpose()?.unwrap_or_default())))
         }))
         .await
-    }
-}
-
-/// Narrows the list of users.
-#[derive(InputObject, Default)]
-struct UserFilter {
-    /// Part of the username or the full name, in any letter case, with or without accents.
-    search: Option<String>,
-    /// Left out: both.
-    active: Option<bool>,
-}
-
-async fn find(ctx: &Context<'_>, id: impl FnOnce(&Viewer) -> Id) -> Nullable<User> {
-    nullable(async {
-        let viewer = viewer(ctx)?;
-        User::find(&viewer, id(&viewer)).await
-    })
-    .await
-}
-
-#[derive(Default)]
-pub struct UserQueries;
-
-#[Object]
-impl UserQueries {
-    /// The signed-in user; null without a token.
-    async fn viewer(&self, ctx: &Context<'_>) -> Nullable<User> {
-        request_of(ctx).ok().filter(|request| request.has_token())?;
-        find(ctx, |viewer| viewer.actor.user_id()).await
-    }
-
-    /// A user by id; null where there is none.
-    async fn user(&self, ctx: &Context<'_>, id: ID) -> Nullable<User> {
-        find(ctx, |_| Kind::User.id_from(&id)).await
-    }
-
-    /// A user by username, in any letter case; null where there is none.
-    async fn user_by_username(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "The whole username.")] username: String,
-    ) -> Nullable<User> {
-        nullable(async {
-            let viewer = viewer(ctx)?;
-            Ok(viewer
-                .services
-                .user_by_username(&viewer.actor, &username)
-                .await?
-                .map(|user| User::seen_by(&viewer, user)))
-        })
-        .await
-    }
-
-    /// A user by e-mail address, in any letter case. For admins, and for one's own address.
-    async fn user_by_email(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "The whole address.")] email: String,
-    ) -> Nullable<User> {
-        nullable(async {
-            let viewer = viewer(ctx)?;
-            Ok(viewer.services.user_by_email(&viewer.actor, &email).await?.map(|user| User::seen_by(&viewer, user)))
-        })
-        .await
-    }
-
-    /// All users, by username.
-    async fn users(
-        &self,
-        ctx: &Context<'_>,
-        filter: Option<UserFilter>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-    ) -> Result<Connection<User>> {
-        let viewer = viewer(ctx)?;
-        let UserFilter { search, active } = filter.unwrap_or_default();
-        let filter = user::UserFilter { search, active };
-        let page =
-            viewer.services.user_page(&viewer.actor, &filter, &User::page_request(first, after, last, before)?).await?;
-        let page = page.map(|user| User::seen_by(&viewer, user));
-        Connection::new(ctx, page, async move { viewer.services.user_count(&viewer.actor, &filter).await }).await
     }
 }

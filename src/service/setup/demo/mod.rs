@@ -1,5 +1,7 @@
 //! A small made-up agency to try the API on.
 
+mod team;
+
 use std::sync::Arc;
 
 use chrono::{Datelike, Days, Months, NaiveDate, TimeDelta, Weekday};
@@ -45,6 +47,8 @@ const COMPANIES: [(&str, Option<i64>, &[Project]); 4] = [
     ("Heron Ferries", Some(120), &[("Booking portal", "HER-1", "#14907f"), ("Fleet dashboard", "HER-2", "#c23d5b")]),
     ("Our agency", None, &[("Website", "OWN-1", "#667085")]),
 ];
+
+const RESTRICTED_PROJECT: &str = "Fleet dashboard";
 
 /// Its name, its code and its colour.
 type Project = (&'static str, &'static str, &'static str);
@@ -101,6 +105,7 @@ pub(super) async fn load(
     write.import_id = None;
 
     agency.add_logs(write, admin, second_month.iter_days().take_while(|day| *day <= today), &mut random)?;
+    team::load(write, admin, &agency, first_day).await?;
     let timer = TimerEdit {
         task_id: agency.places.get(1).map(|place| place.task.id),
         description: Some("Checkout flow".into()),
@@ -183,6 +188,7 @@ async fn add_catalogue(
             };
             let project = ItemEdit {
                 billable: Some(hourly.is_some()),
+                restricted: Some(*name == RESTRICTED_PROJECT),
                 code: Some(Some((*code).into())),
                 color: Some(Some((*color).into())),
                 notes: Some(notes.into()),
