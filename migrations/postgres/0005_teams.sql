@@ -38,6 +38,13 @@ ALTER TABLE changes
         WHEN node_type = 'Task' THEN CAST(substr(old_fields::json ->> 'projectId', 9) AS BIGINT)
     END;
 
+-- Their history, and that of their logs, goes on following their last project.
+CREATE TABLE deleted_tasks (
+    id BIGINT PRIMARY KEY,
+    project_id BIGINT NOT NULL
+);
+INSERT INTO deleted_tasks SELECT node_id, item_id FROM changes WHERE audience = 0 AND node_type = 'Task' AND new_fields IS NULL;
+
 CREATE TABLE timesheets (
     id BIGINT PRIMARY KEY,
     version BIGINT NOT NULL,

@@ -41,6 +41,13 @@ UPDATE changes SET
         WHEN node_type = 'Task' THEN CAST(substr(old_fields ->> 'projectId', 9) AS INTEGER)
     END;
 
+-- Their history, and that of their logs, goes on following their last project.
+CREATE TABLE deleted_tasks (
+    id INTEGER PRIMARY KEY,
+    project_id BIGINT NOT NULL
+);
+INSERT INTO deleted_tasks SELECT node_id, item_id FROM changes WHERE audience = 0 AND node_type = 'Task' AND new_fields IS NULL;
+
 CREATE TABLE timesheets (
     id INTEGER PRIMARY KEY,
     version BIGINT NOT NULL,

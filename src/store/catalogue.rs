@@ -44,6 +44,9 @@ fn parent_column(level: Level) -> &'static str {
 pub(super) const TASKS_WITH_ANCESTORS: &str =
     "tasks t JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id";
 
+pub(super) const TASKS_EVER: &str =
+    "(SELECT id, project_id FROM tasks UNION ALL SELECT id, project_id FROM deleted_tasks) ever";
+
 /// The columns for `read`, each after `prefix`.
 pub(super) fn columns(level: Level, prefix: &str) -> String {
     let own: &[&str] = match level {
@@ -197,8 +200,9 @@ pub async fn child_counts(
     db.fetch(sql.finish(text)).await
 }
 
+/// Deleted ones too.
 pub async fn task_ids_of(db: &mut Connection, project_id: Id) -> Result<Vec<Id>> {
-    db.fetch(statement!("SELECT id FROM tasks WHERE project_id = $1 ORDER BY id", project_id)).await
+    db.fetch(statement!(format!("SELECT id FROM {TASKS_EVER} WHERE project_id = $1 ORDER BY id"), project_id)).await
 }
 
 pub async fn exist_under(db: &mut Connection, level: Level, parent_id: Id) -> Result<bool> {
@@ -226,6 +230,9 @@ pub async fn update(db: &mut Connection, item: &Item) -> Result<()> {
 pub async fn delete(db: &mut Connection, item: &Item) -> Result<()> {
     if item.restricted {
         db.insert("deleted_restricted_projects", vec![fields! { id: item.id }]).await?;
+    }
+    if item.level == Level::Task {
+        db.insert("deleted_tasks", vec![fields! { id: item.id, project_id: item.parent_id }]).await?;
     }
     db.delete(table(item.level), item.id).await
 }

@@ -48,25 +48,33 @@ async fn who_has_left_keeps_their_logs_and_adds_no_time() {
     let (ada, open, secret) = (app.member("ada").await, app.task().await, app.tree("Secret").await);
     app.restrict(&secret.project).await;
     let membership = app.join(&ada, &secret.project, "MEMBER").await;
-    let log = ada.log(&secret.task, json!({})).await;
+    let log = ada.log(&secret.task, json!({ "billable": false })).await;
     ada.mutate("timerStart", json!({ "input": { "taskId": secret.task } }), "").await.ok();
 
     app.admin.delete("membership", &membership).await.ok();
+    app.admin.update("project", &secret.project, json!({ "notes": "Later plans" })).await.ok();
 
     let project = ada
         .find(
             "taskLog",
             &log,
-            "task { project { name company { name } tasks { totalCount } memberships { totalCount } } }",
+            "task { project { name notes company { name } tasks { totalCount } memberships { totalCount } } }",
         )
         .await;
     let none = json!({ "totalCount": 0 });
     assert_eq!(
         project["task"]["project"],
-        json!({ "name": "Secret", "company": { "name": "Secret" }, "tasks": none, "memberships": none })
+        json!({ "name": "Secret", "notes": "", "company": { "name": "Secret" }, "tasks": none, "memberships": none })
     );
     assert_eq!(ada.try_log(&secret.task, json!({})).await.faults(), ["taskId NOT_FOUND"]);
-    assert_eq!(ada.update("taskLog", &log, json!({ "minutes": 61 })).await.faults(), ["minutes FORBIDDEN"]);
+    assert_eq!(
+        ada.update("taskLog", &log, json!({ "minutes": 61, "date": "2025-04-01", "billable": true })).await.faults(),
+        ["billable FORBIDDEN", "date FORBIDDEN", "minutes FORBIDDEN"]
+    );
+    assert_eq!(
+        ada.mutate("timerUpdate", json!({ "input": { "startedAt": "2025-01-01T00:00:00Z" } }), "").await.code(),
+        "FORBIDDEN"
+    );
     assert_eq!(ada.mutate("timerStop", json!({}), "").await.code(), "FORBIDDEN");
     ada.update("taskLog", &log, json!({ "taskId": secret.task, "minutes": 59, "description": "Less" })).await.ok();
     ada.update("taskLog", &log, json!({ "taskId": open })).await.ok();
@@ -87,8 +95,8 @@ async fn the_history_of_a_deleted_restricted_project_stays_hidden() {
     app.admin.delete("project", &project).await.ok();
 
     assert_eq!(ada.all("changes", json!({}), "cursor").await, before);
-    let last = ben.query("changes", json!({ "last": 2 }), "nodes { nodeId node { id } }").await;
-    assert_eq!(last["nodes"], json!([{ "nodeId": membership, "node": null }, { "nodeId": project, "node": null }]));
+    let last = ben.query("changes", json!({ "last": 3 }), "nodes { nodeId node { id } }").await;
+    assert_eq!(last["nodes"], json!([membership, project, task].map(|id| json!({ "nodeId": id, "node": null }))));
     let mut replay = Socket::follow(&ada, &list(&before).last().unwrap()["cursor"], "nodeId").await;
     app.admin.update("company", &company, json!({ "name": "Renamed" })).await.ok();
     assert_eq!(replay.change().await["nodeId"], company);
@@ -141,5 +149,26 @@ async fn two_admins_who_follow_the_same_get_their_own_viewer_role() {
             sockets[1].change().await["node"]["viewerRole"].take()
         ],
         [json!("MANAGER"), Value::Null]
+    );
+}
+
+#[tokio::test]
+async fn a_deleted_tasks_history_goes_on_following_its_project() {
+    let app = TestApp::new().await;
+    let (manager, outsider, tree) = (app.member("max").await, app.member("out").await, app.tree("Secret").await);
+    app.join(&manager, &tree.project, "MANAGER").await;
+    let log = app.admin.log(&tree.task, json!({})).await;
+    app.admin.delete("taskLog", &log).await.ok();
+    app.restrict(&tree.project).await;
+
+    app.admin.delete("task", &tree.task).await.ok();
+
+    assert_eq!(
+        each(&manager.all("changes", json!({ "nodeId": log }), "action").await, "/action"),
+        json!(["CREATED", "DELETED"])
+    );
+    assert_eq!(
+        outsider.all("changes", json!({ "nodeId": tree.task }), "node { id } fields { name }").await,
+        json!([{ "node": null, "fields": [] }])
     );
 }

@@ -57,6 +57,7 @@ async fn add_a_team(app: &TestApp, ada: &Client, tree: &Tree) {
     app.join(ada, &tree.project, "MANAGER").await;
     let secret =
         admin.create("project", json!({ "name": "Secret", "companyId": tree.company, "restricted": true })).await;
+    admin.delete("task", &admin.create("task", json!({ "name": "Gone", "projectId": secret })).await).await.ok();
     admin.delete("project", &secret).await.ok();
     let week = json!({ "from": "2025-04-07", "to": "2025-04-13" });
     let submitted = ada.mutate("timesheetSubmit", json!({ "input": week }), "timesheet { id }").await.ok();

@@ -128,6 +128,10 @@ async fn an_approver_is_someone_else_and_goes_with_their_user() {
     let Team { app, manager, ada, .. } = team().await;
     let set = async |id: &str| app.admin.update("user", &ada.id, json!({ "approverId": id })).await.faults();
 
+    app.admin.update("user", &manager.id, json!({ "active": false })).await.ok();
+    assert_eq!(set(&manager.id).await, ["approverId INVALID"]);
+    app.admin.update("user", &manager.id, json!({ "active": true })).await.ok();
+    let manager = manager.sign_in("max", PASSWORD).await;
     assert_eq!(
         [set(&ada.id).await, set("x").await, set(&manager.id).await],
         [vec!["approverId INVALID"], vec!["approverId NOT_FOUND"], vec![]]
@@ -141,4 +145,19 @@ async fn an_approver_is_someone_else_and_goes_with_their_user() {
         each(&ada.all("projects", json!({}), "memberships { totalCount }").await, "/memberships/totalCount"),
         json!([0, 0, 0])
     );
+}
+
+#[tokio::test]
+async fn a_manager_leaves_rates_and_locked_time_where_they_are() {
+    let Team { app, manager, ada, managed: [a, b], .. } = team().await;
+    app.rate("10", json!({ "taskId": b.task })).await;
+    ada.log(&a.task, json!({})).await;
+    let moved = async || manager.update("task", &a.task, json!({ "projectId": b.project })).await;
+
+    assert_eq!(manager.delete("task", &b.task).await.code(), "FORBIDDEN");
+    app.lock_through("2025-03-10").await;
+    assert_eq!(moved().await.code(), "FORBIDDEN");
+    app.lock_through(Value::Null).await;
+    ada.mutate("timesheetSubmit", json!({ "input": { "from": "2025-03-10", "to": "2025-03-10" } }), "").await.ok();
+    assert_eq!(moved().await.code(), "FORBIDDEN");
 }

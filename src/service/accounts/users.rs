@@ -229,8 +229,14 @@ async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit) -> Result<Use
         Some(id) if id == user.id => {
             refusals.add(Refusal::invalid("approverId", "Nobody is their own approver. Choose someone else."))
         }
-        Some(id) if users::find(db, id).await?.is_none() => refusals.add(Refusal::not_found(Kind::User, "approverId")),
-        _ => {}
+        Some(id) => match users::find(db, id).await? {
+            None => refusals.add(Refusal::not_found(Kind::User, "approverId")),
+            Some(approver) if approver.active => {}
+            Some(_) => {
+                refusals.add(Refusal::invalid("approverId", "An inactive user cannot approve. Choose someone else."))
+            }
+        },
+        None => {}
     }
     if !user.is_active_admin() && is_last_admin(db, old).await? {
         refusals.add(last_admin_refusal(old, if user.active { "role" } else { "active" }));

@@ -7,7 +7,7 @@ use crate::{
         refusal::Refusal,
     },
     service::{Actor, Result, Services, work::write::Write},
-    store::{Connection, catalogue},
+    store::{Connection, billing::rates, catalogue, logs::task_logs},
 };
 
 impl Services {
@@ -52,4 +52,27 @@ pub async fn add_under(db: &mut Connection, actor: &Actor, level: Level, parent_
         visible(db, actor, above, id, above.id_field()).await?;
     }
     Ok(require_running(actor, parent_id.filter(|_| level == Level::Task))?)
+}
+
+/// A move would give closed time another client, or another price.
+pub async fn move_task(write: &mut Write<'_>, actor: &Actor, task: &Item) -> Result<()> {
+    if !actor.sight().is_admin()
+        && task_logs::exist_locked_for_task(&mut write.db, task.id, write.settings.locked_through).await?
+    {
+        return Err(
+            Refusal::forbidden(format!("{} has locked logs, so only an admin can move it.", task.label())).into()
+        );
+    }
+    Ok(())
+}
+
+pub async fn delete_rates_of(db: &mut Connection, actor: &Actor, item: &Item) -> Result<()> {
+    if !actor.sight().is_admin() && !rates::naming(db, item.id).await?.is_empty() {
+        return Err(Refusal::forbidden(format!(
+            "{} has a rate, so only an admin can delete it. Archive it instead.",
+            item.label()
+        ))
+        .into());
+    }
+    Ok(())
 }

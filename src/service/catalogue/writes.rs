@@ -62,6 +62,7 @@ impl Services {
         expect_version(level.kind(), old.version, expected)?;
         if edit.parent_id.is_some_and(|id| old.parent_id != Some(id)) {
             rights::add_under(&mut write.db, actor, level, edit.parent_id).await?;
+            rights::move_task(&mut write, actor, &old).await?;
         }
         let mut item = edited(&mut write.db, &old, edit).await?;
         if item == old {
@@ -94,6 +95,7 @@ impl Services {
             let message = format!("{} has {dependents} and cannot be deleted. Archive it instead.", item.label());
             return Err(Refusal::new(RefusalCode::InUse, message).into());
         }
+        rights::delete_rates_of(&mut write.db, actor, &item).await?;
         rates::delete_those_naming(&mut write, actor, id).await?;
         delete(&mut write, actor, &item).await?;
         write.commit_delete(actor, item.node(), &item.label()).await

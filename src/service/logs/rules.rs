@@ -56,9 +56,13 @@ pub fn edited<'a>(
     let field = if log.date == old.date && log.user_id != old.user_id { "userId" } else { "date" };
     refusals.check(locks.require_open(log.user_id, log.date).map_err(|refusal| refusal.at(field)));
     refusals.assign(&mut log.seconds, edit.duration());
-    if let Some(place) = place.filter(|place| !is_moved && log.seconds > old.seconds && !sight.works_on(&place.project))
-    {
-        refusals.add(outside(place).at(if edit.minutes.is_some() { "minutes" } else { "seconds" }));
+    if let Some(place) = place.filter(|place| !is_moved && !sight.works_on(&place.project)) {
+        let additions = [
+            (if edit.minutes.is_some() { "minutes" } else { "seconds" }, log.seconds > old.seconds),
+            ("date", log.date != old.date),
+            ("billable", log.billable && !old.billable),
+        ];
+        additions.into_iter().filter(|(_, adds)| *adds).for_each(|(field, _)| refusals.add(outside(place).at(field)));
     }
     refusals.assign(&mut log.description, edit.description.map(text::description));
     refusals.assign(&mut log.tags, edit.tags.as_deref().map(|tags| tag::checked("tags", tags)));
@@ -90,7 +94,7 @@ pub fn takes_time(sight: Sight<'_>, place: &Placement) -> Result<(), Refusal> {
     if sight.works_on(&place.project) { place.require_open() } else { Err(outside(place).at("taskId")) }
 }
 
-fn outside(place: &Placement) -> Refusal {
+pub fn outside(place: &Placement) -> Refusal {
     Refusal::forbidden(format!("{} is restricted, and only its members can add time to it.", place.project.label()))
 }
 

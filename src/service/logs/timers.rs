@@ -139,6 +139,11 @@ async fn edited(write: &mut Write<'_>, actor: &Actor, old: &Timer, edit: TimerEd
     refusals.assign(&mut timer.description, edit.description.map(text::description));
     refusals.assign(&mut timer.tags, edit.tags.map(|tags| tag::checked("tags", &tags)));
     refusals.assign(&mut timer.started_at, edit.started_at.map(|given| in_the_past("startedAt", Some(given), now)));
+    if timer.task_id == old.task_id && (timer.started_at < old.started_at || edit.billable == Some(true)) {
+        let pricing = Pricing::load(&mut write.db, [timer.task_id]).await?;
+        let left = pricing.place(timer.task_id).filter(|place| !actor.sight().works_on(&place.project));
+        refusals.0.extend(left.map(rules::outside));
+    }
     if (old.id == Id::default() || timer.started_at != old.started_at)
         && let Some(day) = local_date(write, timer.user_id, timer.started_at).await?
     {

@@ -34,7 +34,7 @@ impl Services {
         to: NaiveDate,
         user_id: Option<Id>,
     ) -> Result<Vec<Workload>> {
-        check_span(from, to, MAX_DAYS, "A workload covers five years:")?;
+        check_span(from, to, MAX_DAYS, "A workload covers")?;
         let (sight, dates, mut db) = (actor.sight(), DateRange::between(from, to), self.store.reader().await?);
         let mut users = match user_id.as_ref().map(std::slice::from_ref).or(sight.whole_people()) {
             Some(ids) => users::by_ids(&mut db, ids).await?,

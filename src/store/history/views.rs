@@ -2,12 +2,11 @@
 
 use crate::{
     domain::{
-        catalogue::Level,
         change::{ACCOUNT_KINDS, TIME_KINDS},
         id::Kind,
         sight::Sight,
     },
-    store::{catalogue, engine::sql::Sql, teams::hidden},
+    store::{catalogue::TASKS_EVER, engine::sql::Sql, teams::hidden},
 };
 
 /// Parts of a statement over `changes`, where an audience of 0 is everyone.
@@ -44,9 +43,9 @@ impl Views {
             let is_managed = match sight.managed {
                 [] => "FALSE".into(),
                 managed => format!(
-                    "{} AND {}",
+                    "{} AND {item} IN (SELECT id FROM {TASKS_EVER} WHERE {})",
                     is_one_of(TIME_KINDS),
-                    catalogue::under(sql, item, Level::Task, Level::Project, managed)
+                    sql.one_of("project_id", managed)
                 ),
             };
             format!(

@@ -21,6 +21,7 @@ use crate::{
             sql::{Sql, all_of},
             whole_rows::Insertion,
         },
+        teams::timesheets,
     },
 };
 
@@ -135,6 +136,20 @@ pub async fn count_by_day_and_edit(
 
 pub async fn exist_for_task(db: &mut Connection, task_id: Id) -> Result<bool> {
     db.exists("task_logs", "task_id", task_id).await
+}
+
+/// Whether the task has a log on or before that day, or in a timesheet that locks it.
+pub async fn exist_locked_for_task(
+    db: &mut Connection,
+    task_id: Id,
+    locked_through: Option<NaiveDate>,
+) -> Result<bool> {
+    let mut sql = db.sql();
+    let (task, last, is_handed_in) = (sql.bind(task_id), sql.bind(locked_through), timesheets::locks_log(&sql));
+    let text = format!(
+        "SELECT EXISTS (SELECT 1 FROM task_logs s WHERE s.task_id = {task} AND (s.date <= {last} OR {is_handed_in}))"
+    );
+    db.fetch_one(sql.finish(text)).await
 }
 
 pub async fn exist_for_user(db: &mut Connection, user_id: Id) -> Result<bool> {

@@ -2,7 +2,7 @@
 
 use crate::{
     domain::{catalogue::Level, sight::Sight},
-    store::engine::sql::Sql,
+    store::{catalogue::TASKS_EVER, engine::sql::Sql},
 };
 
 /// The condition that the user is outside the row of `projects` called `p`.
@@ -26,14 +26,13 @@ pub fn excluded(sql: &mut Sql, sight: Sight<'_>, column: &str, level: Level) -> 
     sight.misses_items().then(|| format!("{column} NOT IN ({})", ids(level, &is_outside(sql, sight))))
 }
 
-/// A query of the ids of all that is hidden, deleted projects included.
+/// A query of the ids of all that is hidden, deleted projects and tasks included.
 pub fn all_ids(sql: &mut Sql, sight: Sight<'_>) -> String {
     if !sight.misses_items() {
         return "SELECT CAST(0 AS BIGINT) WHERE FALSE".into();
     }
     let is_outside = is_outside(sql, sight);
-    format!(
-        "SELECT id FROM deleted_restricted_projects UNION ALL {}",
-        Level::ALL.map(|level| ids(level, &is_outside)).join(" UNION ALL ")
-    )
+    let projects = format!("SELECT id FROM deleted_restricted_projects UNION ALL {}", ids(Level::Project, &is_outside));
+    let companies = ids(Level::Company, &is_outside);
+    format!("{projects} UNION ALL {companies} UNION ALL SELECT id FROM {TASKS_EVER} WHERE project_id IN ({projects})")
 }

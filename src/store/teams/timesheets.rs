@@ -74,6 +74,10 @@ pub(in crate::store) fn holds_log(sql: &Sql) -> String {
     )
 }
 
+pub(in crate::store) fn locks_log(sql: &Sql) -> String {
+    format!("EXISTS (SELECT 1 FROM timesheets sheet WHERE {} AND {LOCKS})", holds_log(sql))
+}
+
 fn conditions(sql: &mut Sql, sight: Sight<'_>, filter: TimesheetFilter) -> Vec<String> {
     let mut conditions = overlapping(sql, filter.dates);
     conditions.extend(sight.whole_people().map(|people| sql.one_of("user_id", people)));

@@ -187,9 +187,9 @@ item_type! {
             self.0.color.as_deref()
         }
 
-        /// Plain text, for everyone who sees the project.
-        async fn notes(&self) -> Text<'_> {
-            (&self.0.notes).into()
+        /// Plain text. Empty for someone outside a restricted project, who reaches it through a log.
+        async fn notes(&self, ctx: &Context<'_>) -> Result<Text<'_>> {
+            Ok(if viewer(ctx)?.actor.sight().sees_project(&self.0) { (&self.0.notes).into() } else { Text("".into()) })
         }
 
         /// Whether it is hidden, with its tasks, from all but its members, admins and auditors.
