@@ -5,7 +5,7 @@ use super::{calendar::DateRange, catalogue::Level, id::Id, refusal::Refusal, tex
 pub const MAX_LIST_ITEMS: usize = 500;
 
 /// All given conditions hold. A list asks for any of its items, so an empty one matches nothing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct LogFilter {
     pub user_id: Option<Id>,
     pub user_ids: Option<Vec<Id>>,
@@ -56,6 +56,10 @@ impl LogFilter {
     /// A log has a tag of each of these.
     pub fn tag_lists(&self) -> impl Iterator<Item = &[String]> {
         lists(&self.tag, &self.tags)
+    }
+
+    pub fn is_by_dates_alone(&self) -> bool {
+        *self == Self::on(self.dates)
     }
 
     pub fn names_items(&self, level: Level) -> bool {

@@ -161,3 +161,24 @@ async fn a_manager_leaves_rates_and_locked_time_where_they_are() {
     ada.mutate("timesheetSubmit", json!({ "input": { "from": "2025-03-10", "to": "2025-03-10" } }), "").await.ok();
     assert_eq!(moved().await.code(), "FORBIDDEN");
 }
+
+#[tokio::test]
+async fn a_managers_pages_go_on_past_long_runs_of_others_logs() {
+    let Team { app, manager, .. } = team().await;
+    let managed = [0, 1, 2, 3, 300, 301, 599];
+    let row = |n| format!("ada,{0},{0},{0},2025-01-01,1,{n}\n", if managed.contains(&n) { "A" } else { "Other" });
+    app.admin
+        .import(format!("User,Client,Project,Task,Date,Hours,Notes\n{}", (0..600).map(row).collect::<String>()), "")
+        .await;
+    let mut expected = managed.map(|n| n.to_string());
+
+    for order in ["ASC", "DESC"] {
+        for (first, order_by) in [(1, "CREATION"), (2, "START_TIME"), (50, "CREATION")] {
+            let logs = manager
+                .all("taskLogs", json!({ "first": first, "order": order, "orderBy": order_by }), "description")
+                .await;
+            assert_eq!(each(&logs, "/description"), json!(expected));
+        }
+        expected.reverse();
+    }
+}

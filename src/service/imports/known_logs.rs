@@ -19,7 +19,7 @@ use crate::{
     },
     service::Result,
     spreadsheet::read::{Entry, Problems},
-    store::{Connection, history::past_logs, logs::task_logs},
+    store::{Connection, history::past_logs, logs::log_pages},
 };
 
 const LOGS_PER_PAGE: usize = 4096;
@@ -126,7 +126,7 @@ impl KnownLogs {
         let mut next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
         while let Some(request) = next {
             let page =
-                task_logs::named_page(db, Scope::Everyone, &LogFilter::on(dates), LogOrder::Creation, &request).await?;
+                log_pages::named_page(db, Scope::Everyone, &LogFilter::on(dates), LogOrder::Creation, &request).await?;
             next = page.following();
             for named in &page.rows {
                 let (row, imported_as) = (Row::of_log(named), named.log.import_key);

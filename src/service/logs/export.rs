@@ -15,7 +15,7 @@ use crate::{
     store::{
         Connection,
         billing::reports::{self, Question},
-        logs::task_logs,
+        logs::log_pages,
     },
 };
 
@@ -49,7 +49,7 @@ impl Export {
     async fn next_page(&mut self) -> Result<Option<Vec<NamedLog>>> {
         let Some(request) = self.next.take() else { return Ok(None) };
         let mut page =
-            task_logs::named_page(&mut self.db, self.actor.scope(), &self.filter, self.order, &request).await?;
+            log_pages::named_page(&mut self.db, self.actor.scope(), &self.filter, self.order, &request).await?;
         self.next = page.following_by(|named| self.order.cursor(&named.log));
         page.rows
             .iter_mut()

@@ -13,7 +13,10 @@ use crate::{
         task_log::{LogEdit, LogOrder, LogPart, TaskLog},
     },
     service::{Actor, Deleted, Result, Services, accounts::actor::not_your_time},
-    store::{Connection, logs::task_logs},
+    store::{
+        Connection,
+        logs::{log_pages, task_logs},
+    },
 };
 
 impl Services {
@@ -31,7 +34,7 @@ impl Services {
         parts: &[LogPart],
     ) -> Result<Page<TaskLog>> {
         let scope = actor.scope_for(filter)?;
-        Ok(task_logs::page(&mut self.store.reader().await?, scope, filter, order, page, parts).await?)
+        Ok(log_pages::page(&mut self.store.reader().await?, scope, filter, order, page, parts).await?)
     }
 
     pub async fn update_log(&self, actor: &Actor, id: Id, edit: LogEdit, expected: Option<i32>) -> Result<TaskLog> {

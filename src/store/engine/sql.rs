@@ -197,6 +197,14 @@ impl Sql {
         format!("SELECT found.* FROM unnest((SELECT {keys})) wanted, LATERAL ({one} OFFSET 0) found")
     }
 
+    /// For PostgreSQL: an array that its planner does not look into, so that it keeps one plan for all.
+    pub fn unplanned_array(&mut self, ids: &[Id]) -> String {
+        format!(
+            "CAST((SELECT {}) AS BIGINT[])",
+            self.bind(Value::Array(ids.iter().map(|id| Value::from(*id)).collect()))
+        )
+    }
+
     /// Not LIKE, so that % and _ are plain text.
     pub fn contains(&mut self, column: &str, part: String) -> String {
         let function = match self.engine {

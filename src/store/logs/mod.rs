@@ -2,6 +2,7 @@
 
 pub(super) mod conditions;
 pub mod idempotency_keys;
+pub mod log_pages;
 pub(super) mod log_rows;
 pub mod suggestions;
 pub mod tags;

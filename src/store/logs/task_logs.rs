@@ -1,104 +1,17 @@
 use chrono::NaiveDate;
 
 use super::{
-    conditions::{self, by_ids_in, under},
-    log_rows::{COLUMNS, columns_of, price_fields, read_parts, to_fields},
+    conditions::{self, by_ids_in},
+    log_rows::{COLUMNS, price_fields, to_fields},
 };
 use crate::{
-    domain::{
-        catalogue::Level,
-        id::Id,
-        log_filter::LogFilter,
-        money::Money,
-        page::{Page, PageRequest},
-        sight::Scope,
-        task_log::{LogOrder, LogPart, NamedLog, TaskLog},
-    },
+    domain::{catalogue::Level, id::Id, log_filter::LogFilter, money::Money, sight::Scope, task_log::TaskLog},
     store::{
-        Connection, Engine, Result,
-        engine::{
-            keyset::{BY_DATE, Order},
-            sql::{Sql, all_of},
-            whole_rows::Insertion,
-        },
+        Connection, Result,
+        engine::{sql::all_of, whole_rows::Insertion},
         teams::timesheets,
     },
 };
-
-fn keyset(order: LogOrder) -> Order {
-    const { assert!(LogOrder::NO_START == 86_400) };
-    match order {
-        LogOrder::Creation => BY_DATE,
-        // The indexes give the days in order, so only those of the page are sorted.
-        LogOrder::StartTime => Order(&["date", "COALESCE(start_time, 86400)", "id"]),
-    }
-}
-
-fn select_page(
-    sql: &mut Sql,
-    columns: &str,
-    scope: Scope<'_>,
-    filter: &LogFilter,
-    order: LogOrder,
-    page: &PageRequest,
-) -> String {
-    let select = |part| select_part(sql, columns, part, filter, order, page);
-    let mut parts: Vec<_> = scope.parts_beside(filter).into_iter().map(select).collect();
-    if parts.len() == 1 { parts.remove(0) } else { keyset(order).merge(&parts, page) }
-}
-
-fn select_part(
-    sql: &mut Sql,
-    columns: &str,
-    scope: Scope<'_>,
-    filter: &LogFilter,
-    order: LogOrder,
-    page: &PageRequest,
-) -> String {
-    let mut conditions = conditions::of(sql, scope, filter, Level::Task);
-    // PostgreSQL walks the date index for a company or a project; without bounds, past every log of other years.
-    let items =
-        [Level::Project, Level::Company].into_iter().find_map(|level| Some((level, filter.item_lists(level).next()?)));
-    let items = if let Scope::Projects(ids) = scope { items.or(Some((Level::Project, ids))) } else { items };
-    if let Some((level, ids)) = items.filter(|_| sql.engine == Engine::Postgres && !filter.names_items(Level::Task)) {
-        let months = format!("FROM project_sums s WHERE {}", under(sql, Level::Project, level, ids));
-        conditions.push(format!("s.date >= (SELECT MIN(date + 0) {months})"));
-        // As a row, or the planner would take the two bounds for a narrow range, and sort it all.
-        conditions.push(format!("(s.date, s.id) < ((SELECT MAX(date + 31) {months}), 0)"));
-    }
-    keyset(order).page(sql, &format!("SELECT {columns} FROM task_logs s"), conditions, page)
-}
-
-pub async fn page(
-    db: &mut Connection,
-    scope: Scope<'_>,
-    filter: &LogFilter,
-    order: LogOrder,
-    page: &PageRequest,
-    parts: &[LogPart],
-) -> Result<Page<TaskLog>> {
-    let mut sql = db.sql();
-    let text = select_page(&mut sql, &columns_of(parts), scope, filter, order, page);
-    Ok(page.page(db.fetch_with(sql.finish(text), |row| read_parts(row, parts)).await?))
-}
-
-pub async fn named_page(
-    db: &mut Connection,
-    scope: Scope<'_>,
-    filter: &LogFilter,
-    order: LogOrder,
-    page: &PageRequest,
-) -> Result<Page<NamedLog>> {
-    let mut sql = db.sql();
-    let text = format!(
-        "SELECT l.*, u.username, u.email, c.name AS company, p.name AS project, t.name AS task FROM ({}) l
-         JOIN users u ON u.id = l.user_id JOIN tasks t ON t.id = l.task_id
-         JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id",
-        select_page(&mut sql, COLUMNS, scope, filter, order, page)
-    );
-    let text = format!("SELECT * FROM ({text}) named {}", keyset(order).order_by(page));
-    Ok(page.page(db.fetch(sql.finish(text)).await?))
-}
 
 /// Each log found, or `None` in place of one outside the scope.
 pub async fn by_ids(db: &mut Connection, scope: Scope<'_>, ids: &[Id]) -> Result<Vec<(Id, Option<TaskLog>)>> {
