@@ -4,7 +4,7 @@ import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["target", "**/gql", "**/dist", "eslint.config.js"] },
+  { ignores: ["target", "test-results", "**/gql", "**/dist", "eslint.config.js"] },
   js.configs.recommended,
   typescript.configs.strictTypeChecked,
   {
