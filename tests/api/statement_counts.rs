@@ -188,7 +188,7 @@ async fn a_members_rights_cost_no_statement_without_teams_or_once_cached() {
         let admin = std::mem::replace(&mut app.admin, ada);
         assert_eq!(statements(&app, query).await, 2.0);
 
-        admin.set_membership(&app.admin, &project, "MANAGER").await.ok();
+        admin.set_membership(&app.admin, &project, "MEMBER").await.ok();
 
         assert_eq!([statements(&app, query).await, statements(&app, query).await], [3.0, with_teams]);
     }
