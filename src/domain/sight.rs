@@ -111,15 +111,23 @@ pub enum Scope<'a> {
 }
 
 impl Scope<'_> {
-    /// What is left to ask for beside the filter, in parts that share no log and that an index can serve each.
-    pub fn parts_beside(self, filter: &LogFilter) -> Vec<Self> {
+    /// What is left to ask for beside the filter, in parts that an index can serve each.
+    pub fn overlapping_parts_beside(self, filter: &LogFilter) -> Vec<Self> {
         let asks_only_for = |people: &[Id]| filter.user_lists().any(|ids| ids.iter().all(|id| people.contains(id)));
         match self {
             Self::People(people) | Self::PeopleOrProjects(people, _) if asks_only_for(people) => vec![Self::Everyone],
-            Self::PeopleOrProjects(people, projects) => {
+            Self::PeopleOrProjects(people, projects) => vec![Self::Projects(projects), Self::People(people)],
+            whole => vec![whole],
+        }
+    }
+
+    /// The same in parts that share no log, which costs a look at the projects' tasks.
+    pub fn parts_beside(self, filter: &LogFilter) -> Vec<Self> {
+        match self.overlapping_parts_beside(filter)[..] {
+            [Self::Projects(projects), Self::People(people)] => {
                 vec![Self::Projects(projects), Self::PeopleOutsideProjects(people, projects)]
             }
-            whole => vec![whole],
+            ref parts => parts.to_vec(),
         }
     }
 }

@@ -51,8 +51,17 @@ impl Order {
 
     /// One page from several results of `Order::page` that share no row.
     pub fn merge(self, pages: &[String], page: &PageRequest) -> String {
+        self.combine(pages, " UNION ALL ", page)
+    }
+
+    /// As `merge`, where a row may be in several.
+    pub fn merge_overlapping(self, pages: &[String], page: &PageRequest) -> String {
+        self.combine(pages, " UNION ", page)
+    }
+
+    fn combine(self, pages: &[String], operator: &str, page: &PageRequest) -> String {
         let parts: Vec<_> = pages.iter().map(|part| format!("SELECT * FROM ({part}) part")).collect();
-        format!("SELECT * FROM ({}) parts {}", parts.join(" UNION ALL "), self.ending(page))
+        format!("SELECT * FROM ({}) parts {}", parts.join(operator), self.ending(page))
     }
 
     /// The rows for `by_parent`: the same page of those with each value of the column `parent`.

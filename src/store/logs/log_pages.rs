@@ -42,13 +42,13 @@ fn select_page(
     order: LogOrder,
     page: &PageRequest,
 ) -> String {
-    match scope.parts_beside(filter)[..] {
+    match scope.overlapping_parts_beside(filter)[..] {
         [whole] => select_part(sql, columns, whole, filter, order, page),
         // By the indexes alone, so that only the rows that stay in the page are read.
         ref parts => {
             let keys = if order == LogOrder::StartTime { "id, date, start_time" } else { "id, date" };
             let parts: Vec<_> = parts.iter().map(|part| select_part(sql, keys, *part, filter, order, page)).collect();
-            let (merged, order_by) = (keyset(order).merge(&parts, page), keyset(order).order_by(page));
+            let (merged, order_by) = (keyset(order).merge_overlapping(&parts, page), keyset(order).order_by(page));
             format!("SELECT {columns} FROM task_logs WHERE id IN (SELECT id FROM ({merged}) kept) {order_by}")
         }
     }
