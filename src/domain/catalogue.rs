@@ -9,6 +9,7 @@ use super::{
     id::{Id, Kind, NodeId},
     page::{Cursor, Keyed},
     refusal::Refusal,
+    rounding::Rounding,
     text,
 };
 
@@ -59,6 +60,8 @@ pub struct Item {
     pub parent_id: Option<Id>,
     pub name: String,
     pub archived: bool,
+    /// Not for a task.
+    pub rounding: Option<Rounding>,
     /// This and what follows are stored for projects alone.
     pub billable: bool,
     pub restricted: bool,
@@ -78,6 +81,7 @@ impl Item {
             parent_id: None,
             name: String::new(),
             archived: false,
+            rounding: None,
             billable: true,
             restricted: false,
             code: None,
@@ -124,6 +128,7 @@ impl Recorded for Item {
         if let Some((level, id)) = self.level.parent().zip(self.parent_id) {
             fields.insert(level.id_field().into(), json!(level.kind().node(id)));
         }
+        fields.extend(self.rounding.map(|rounding| ("rounding".into(), json!(rounding))));
         if self.level == Level::Project {
             fields.extend(state([
                 ("billable", json!(self.billable)),
@@ -146,6 +151,10 @@ pub struct Placement {
 }
 
 impl Placement {
+    pub fn rounding(&self) -> Option<Rounding> {
+        self.project.rounding.or(self.company.rounding)
+    }
+
     pub fn require_open(&self) -> Result<(), Refusal> {
         [&self.task, &self.project, &self.company].into_iter().try_for_each(|item| item.require_open("taskId"))
     }
@@ -170,6 +179,7 @@ pub struct ItemEdit {
     pub code: Option<Option<String>>,
     pub color: Option<Option<String>>,
     pub notes: Option<String>,
+    pub rounding: Option<Option<Rounding>>,
 }
 
 pub fn code(given: &str) -> Result<String, Refusal> {

@@ -9,21 +9,31 @@ use super::{
     sight::Sight,
 };
 
-/// A record's fields, named and written as in the API.
+/// A record's fields, named and written as in the API. It may leave out one that is null or false.
 pub type State = Map<String, Value>;
 
-/// The one field of a record with an owner that the owner may not read.
-pub const MONEY_FIELD: &str = "amount";
+/// What only admins and auditors read, in records that others see too.
+const MONEY_FIELDS: [&str; 2] = ["amount", "cost"];
 const REPRICED_FIELD: &str = "logsRepriced";
 
 pub fn state<const N: usize>(fields: [(&str, Value); N]) -> State {
     fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
+/// Adds the fields that `state` leaves out and `other` has.
+fn spell_out(state: &mut State, other: &State) {
+    for (name, value) in other {
+        if !state.contains_key(name) {
+            state.insert(name.clone(), if value.is_boolean() { false.into() } else { Value::Null });
+        }
+    }
+}
+
 /// The length of the text in a field's value.
 pub fn text_bytes(value: &Value) -> usize {
     match value {
         Value::Array(items) => items.iter().map(text_bytes).sum(),
+        Value::Object(fields) => fields.values().map(text_bytes).sum(),
         other => other.as_str().map_or(0, str::len),
     }
 }
@@ -87,7 +97,9 @@ impl Difference {
     }
 
     pub fn updated<R: Recorded>(old: &R, new: &R) -> Self {
-        let (mut before, after) = (old.state(), new.state());
+        let (mut before, mut after) = (old.state(), new.state());
+        spell_out(&mut before, &after);
+        spell_out(&mut after, &before);
         before.retain(|name, value| after.get(name) != Some(value));
         let former_owner = match old.audience() {
             Audience::Owner(id) if old.audience() != new.audience() => Some(id),
@@ -177,7 +189,9 @@ impl Difference {
             .or(self.after.as_ref())
             .into_iter()
             .flat_map(Map::keys)
-            .filter(|name| if view.after { sees_money || *name != MONEY_FIELD } else { *name == way_out })
+            .filter(
+                |name| if view.after { sees_money || !MONEY_FIELDS.contains(&name.as_str()) } else { *name == way_out },
+            )
             .map(|name| FieldChange {
                 name,
                 before: before.and_then(|state| state.get(name)),

@@ -53,6 +53,9 @@ pub struct Repricing {
     task_id: Option<Id>,
     from: Option<NaiveDate>,
     to: Option<NaiveDate>,
+    /// Only a cost can change for those.
+    #[serde(default)]
+    with_unbillable: bool,
     /// The position of the change that caused it.
     pub cause: i64,
     /// Logs are taken in the order of their ids.
@@ -61,9 +64,23 @@ pub struct Repricing {
 }
 
 impl Repricing {
-    pub fn new(LogFilter { user_id, company_id, project_id, task_id, dates, .. }: LogFilter, cause: i64) -> Self {
-        let DateRange { from, to } = dates;
-        Self { user_id, company_id, project_id, task_id, from, to, cause, done_through: Id(0), repriced: 0 }
+    pub fn new(
+        LogFilter { user_id, company_id, project_id, task_id, dates, billable, .. }: LogFilter,
+        cause: i64,
+    ) -> Self {
+        let (DateRange { from, to }, with_unbillable) = (dates, billable != Some(true));
+        Self {
+            user_id,
+            company_id,
+            project_id,
+            task_id,
+            from,
+            to,
+            with_unbillable,
+            cause,
+            done_through: Id(0),
+            repriced: 0,
+        }
     }
 
     pub fn logs(&self) -> LogFilter {
@@ -73,7 +90,7 @@ impl Repricing {
             company_id,
             project_id,
             task_id,
-            billable: Some(true),
+            billable: (!self.with_unbillable).then_some(true),
             ..LogFilter::on(DateRange { from, to })
         }
     }

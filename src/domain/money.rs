@@ -39,6 +39,35 @@ impl Money {
     }
 }
 
+/// A sum for each currency, by its code.
+#[derive(Clone, Debug, Default)]
+pub struct Purse(Vec<Money>);
+
+impl Purse {
+    pub fn iter(&self) -> impl Iterator<Item = Money> {
+        self.0.iter().copied()
+    }
+}
+
+impl Extend<Money> for Purse {
+    fn extend<I: IntoIterator<Item = Money>>(&mut self, added: I) {
+        for money in added {
+            match self.0.binary_search_by_key(&money.currency.code(), |held| held.currency.code()) {
+                Ok(index) => self.0[index].minor_units = self.0[index].minor_units.saturating_add(money.minor_units),
+                Err(index) => self.0.insert(index, money),
+            }
+        }
+    }
+}
+
+impl FromIterator<Money> for Purse {
+    fn from_iter<I: IntoIterator<Item = Money>>(added: I) -> Self {
+        let mut purse = Self::default();
+        purse.extend(added);
+        purse
+    }
+}
+
 fn decimals(currency: Currency) -> u32 {
     currency.exponent().unwrap_or(0).into()
 }

@@ -9,12 +9,31 @@ use super::{
     id::{Id, Kind, NodeId},
     money::Money,
     page::{Cursor, Keyed},
+    price::Price,
     task_log::TaskLog,
 };
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RateKind {
+    Billing,
+    Cost,
+}
+
+impl RateKind {
+    pub const ALL: [Self; 2] = [Self::Billing, Self::Cost];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Billing => "BILLING",
+            Self::Cost => "COST",
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Rate {
     pub id: Id,
+    pub kind: RateKind,
     pub hourly: Money,
     pub effective_from: NaiveDate,
     /// `None` for a general rate.
@@ -46,6 +65,7 @@ impl Recorded for Rate {
 
     fn state(&self) -> State {
         let mut fields = state([
+            ("kind", json!(self.kind.as_str())),
             ("hourly", self.hourly.to_json()),
             ("effectiveFrom", json!(self.effective_from)),
             ("userId", json!(self.user_id.map(|id| Kind::User.node(id)))),
@@ -79,18 +99,42 @@ impl RateBook {
         Self(shelves.map(|(shelf, rates)| (*shelf, rates.clone())).collect())
     }
 
-    /// The most specific rate in force wins: by level, then one user before all, then the latest.
-    pub fn price(&self, log: &TaskLog, place: &Placement) -> Option<Money> {
+    /// Those for the log's place and user, of any day. The most specific comes first: by level, then one user before all, then the latest.
+    fn candidates<'a>(
+        &'a self,
+        kind: RateKind,
+        log: &TaskLog,
+        place: &Placement,
+    ) -> impl Iterator<Item = &'a Rate> + use<'a> {
+        let user_id = log.user_id;
+        let shelves = levels_of(place).into_iter().flat_map(move |item| [(item, Some(user_id)), (item, None)]);
+        shelves.filter_map(|shelf| self.0.get(&shelf)).flatten().filter(move |rate| rate.kind == kind)
+    }
+
+    fn in_force(&self, kind: RateKind, log: &TaskLog, place: &Placement) -> Option<Money> {
+        self.candidates(kind, log, place).find(|rate| rate.effective_from <= log.date).map(|rate| rate.hourly)
+    }
+
+    pub fn price(&self, log: &TaskLog, place: &Placement) -> Price {
+        let cost = self.in_force(RateKind::Cost, log, place).map(|hourly| hourly.for_seconds(log.seconds));
         if !log.billable {
-            return None;
+            return Price { cost, ..Price::default() };
         }
-        levels_of(place)
-            .into_iter()
-            .flat_map(|item| [(item, Some(log.user_id)), (item, None)])
-            .filter_map(|shelf| self.0.get(&shelf))
-            .flatten()
-            .find(|rate| rate.effective_from <= log.date)
-            .map(|rate| rate.hourly.for_seconds(log.seconds))
+        let billed = place.rounding().map_or(log.seconds, |rounding| rounding.apply(log.seconds));
+        let hourly = self.in_force(RateKind::Billing, log, place);
+        Price {
+            rounded_by: billed - log.seconds,
+            amount: hourly.map(|hourly| hourly.for_seconds(billed)),
+            hourly,
+            cost,
+        }
+    }
+
+    /// A rate that gives the log's stored amount. Of several, the one that would win on the log's day.
+    pub fn hourly_behind(&self, log: &TaskLog, place: &Placement) -> Option<Money> {
+        let gives_it = |rate: &&Rate| Some(rate.hourly.for_seconds(log.billed_seconds())) == log.price.amount;
+        let fitting = self.candidates(RateKind::Billing, log, place).filter(gives_it);
+        fitting.min_by_key(|rate| rate.effective_from > log.date).map(|rate| rate.hourly)
     }
 }
 

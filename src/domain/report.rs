@@ -3,7 +3,7 @@ use chrono::NaiveDate;
 use super::{
     catalogue::Level,
     id::{Id, NodeId},
-    money::Money,
+    money::{Money, Purse},
     refusal::Refusal,
 };
 
@@ -63,8 +63,10 @@ pub struct Totals {
     pub count: i64,
     pub seconds: i64,
     pub billable_seconds: i64,
-    /// One for each currency, by its code.
-    pub amounts: Vec<Money>,
+    pub billed_seconds: i64,
+    pub uncosted_seconds: i64,
+    pub amounts: Purse,
+    pub costs: Purse,
 }
 
 impl Totals {
@@ -72,15 +74,17 @@ impl Totals {
         self.count += other.count;
         self.seconds += other.seconds;
         self.billable_seconds += other.billable_seconds;
-        for money in &other.amounts {
-            match self.amounts.binary_search_by_key(&money.currency.code(), |held| held.currency.code()) {
-                Ok(index) => {
-                    let sum = &mut self.amounts[index].minor_units;
-                    *sum = sum.saturating_add(money.minor_units);
-                }
-                Err(index) => self.amounts.insert(index, *money),
-            }
-        }
+        self.billed_seconds += other.billed_seconds;
+        self.uncosted_seconds += other.uncosted_seconds;
+        self.amounts.extend(other.amounts.iter());
+        self.costs.extend(other.costs.iter());
+    }
+
+    pub fn profits(&self) -> Purse {
+        self.amounts
+            .iter()
+            .chain(self.costs.iter().map(|cost| Money { minor_units: -cost.minor_units, ..cost }))
+            .collect()
     }
 }
 

@@ -3,11 +3,12 @@ use serde_json::json;
 
 use super::{
     calendar::{SECONDS_PER_DAY, seconds_after_midnight},
-    change::{Audience, MONEY_FIELD, Recorded, State, state},
+    change::{Audience, Recorded, State, state},
     clock::Instant,
     id::{Id, Kind, NodeId},
     money::Money,
     page::{Cursor, Keyed, List, SortKey},
+    price::Price,
     refusal::Refusal,
 };
 
@@ -23,7 +24,7 @@ pub struct TaskLog {
     pub description: String,
     pub billable: bool,
     pub tags: Vec<String>,
-    pub amount: Option<Money>,
+    pub price: Price,
     pub created_at: Instant,
     pub updated_at: Instant,
     /// The fingerprint of the row that it was imported from.
@@ -31,6 +32,10 @@ pub struct TaskLog {
 }
 
 impl TaskLog {
+    pub fn billed_seconds(&self) -> i32 {
+        if self.billable { self.seconds + self.price.rounded_by } else { 0 }
+    }
+
     pub fn text_bytes(&self) -> usize {
         self.description.len() + self.tags.iter().map(String::len).sum::<usize>()
     }
@@ -45,7 +50,7 @@ pub enum LogPart {
     Description,
     Billable,
     Tags,
-    Amount,
+    Price,
     Times,
 }
 
@@ -57,7 +62,7 @@ impl LogPart {
         Self::Description,
         Self::Billable,
         Self::Tags,
-        Self::Amount,
+        Self::Price,
         Self::Times,
     ];
 }
@@ -112,7 +117,7 @@ impl Recorded for TaskLog {
     }
 
     fn state(&self) -> State {
-        state([
+        let mut fields = state([
             ("taskId", json!(Kind::Task.node(self.task_id))),
             ("userId", json!(Kind::User.node(self.user_id))),
             ("date", json!(self.date)),
@@ -121,8 +126,10 @@ impl Recorded for TaskLog {
             ("description", json!(self.description)),
             ("billable", json!(self.billable)),
             ("tags", json!(self.tags)),
-            (MONEY_FIELD, json!(self.amount.map(Money::to_json))),
-        ])
+            ("amount", json!(self.price.amount.map(Money::to_json))),
+        ]);
+        fields.extend(self.price.cost.map(|cost| ("cost".into(), cost.to_json())));
+        fields
     }
 }
 

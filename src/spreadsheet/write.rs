@@ -58,8 +58,8 @@ fn cells(named: &NamedLog, with_money: bool) -> impl Iterator<Item = Cell<'_>> {
         Cell::Hours(log.seconds),
         Cell::Text(if log.billable { "Yes" } else { "No" }.into()),
         Cell::Text(join_tags(&log.tags).into()),
-        log.amount.map_or(Cell::Empty, Cell::Amount),
-        log.amount.map_or(Cell::Empty, |money| Cell::Text(money.currency.code().into())),
+        log.price.amount.map_or(Cell::Empty, Cell::Amount),
+        log.price.amount.map_or(Cell::Empty, |money| Cell::Text(money.currency.code().into())),
     ];
     cells.into_iter().take(header(with_money).count())
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::{
     Connection, Result,
     engine::{
-        decode::Row,
+        decode::{Json, Row},
         keyset::{BY_NAME, by_parent},
         sql::{Sql, all_of, statement},
         whole_rows::{Fields, fields},
@@ -50,8 +50,8 @@ pub(super) const TASKS_EVER: &str =
 /// The columns for `read`, each after `prefix`.
 pub(super) fn columns(level: Level, prefix: &str) -> String {
     let own: &[&str] = match level {
-        Level::Company => &[],
-        Level::Project => &["company_id", "billable", "restricted", "code", "color", "notes"],
+        Level::Company => &["rounding"],
+        Level::Project => &["company_id", "rounding", "billable", "restricted", "code", "color", "notes"],
         Level::Task => &["project_id"],
     };
     let names = ["id", "version", "name", "archived"].iter().chain(own);
@@ -67,6 +67,9 @@ pub(super) fn read(level: Level, row: &mut Row) -> Result<Item> {
     let mut item = Item { version: row.take()?, name: row.take()?, archived: row.take()?, ..blank };
     if level != Level::Company {
         item.parent_id = row.take()?;
+    }
+    if level != Level::Task {
+        Json(item.rounding) = row.take()?;
     }
     if level == Level::Project {
         (item.billable, item.restricted) = row.take()?;
@@ -85,9 +88,18 @@ fn to_fields(item: &Item) -> Fields {
         sort_key: text::search_key(&item.name),
     };
     fields.extend(item.level.parent().map(|parent| (reference_column(parent), item.parent_id.into())));
-    if item.level == Level::Project {
-        fields.extend(fields! { billable: item.billable, restricted: item.restricted, code: item.code.as_deref(), color: item.color.as_deref(), notes: item.notes.as_str() });
-    }
+    fields.extend(match item.level {
+        Level::Company => fields! { rounding: Json(item.rounding) },
+        Level::Project => fields! {
+            rounding: Json(item.rounding),
+            billable: item.billable,
+            restricted: item.restricted,
+            code: item.code.as_deref(),
+            color: item.color.as_deref(),
+            notes: item.notes.as_str(),
+        },
+        Level::Task => Vec::new(),
+    });
     fields
 }
 

@@ -16,7 +16,7 @@ pub mod roots;
 pub mod scalars;
 pub mod teams;
 
-use async_graphql::{ID, Result};
+use async_graphql::{ID, MaybeUndefined, Result};
 
 use crate::{
     domain::id::{Id, Kind},
@@ -28,6 +28,11 @@ pub type Nullable<T> = Option<Result<T>>;
 
 pub async fn nullable<T>(work: impl Future<Output = service::Result<Option<T>>>) -> Nullable<T> {
     work.await.map_err(Into::into).transpose()
+}
+
+/// For an input field that null clears.
+fn clearable<T, U: From<T>>(given: MaybeUndefined<T>) -> Option<Option<U>> {
+    given.map_value(U::from).into()
 }
 
 fn optional_id(kind: Kind, id: Option<ID>) -> Option<Id> {

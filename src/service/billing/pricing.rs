@@ -6,11 +6,12 @@ use crate::{
     domain::{
         catalogue::{Item, Placement},
         id::Id,
+        money::Money,
         rate::RateBook,
         task_log::TaskLog,
     },
-    service::{Result, ServiceError, Services, work::write::Write},
-    store::{Connection, billing::rates, catalogue},
+    service::{Result, ServiceError, Services, accounts::actor::Auditor, work::write::Write},
+    store::{Connection, billing::rates, catalogue, logs::task_logs},
 };
 
 /// Where some tasks sit, and the rates that can apply to them.
@@ -32,6 +33,15 @@ impl Pricing {
         Ok(Self { places, rates: RateBook::new(rates::applying_to(db, &distinct(shared.into_keys())).await?) })
     }
 
+    pub async fn for_logs(db: &mut Connection, logs: &[TaskLog]) -> Result<Self> {
+        Self::load(db, distinct(logs.iter().map(|log| log.task_id))).await
+    }
+
+    /// The log's own, or for one without, that of a rate which gives its amount.
+    pub fn hourly_of(&self, log: &TaskLog) -> Option<Money> {
+        log.price.hourly.or_else(|| self.rates.hourly_behind(log, self.place(log.task_id)?))
+    }
+
     pub fn place(&self, task_id: Id) -> Option<&Placement> {
         self.places.get(&task_id)
     }
@@ -46,6 +56,14 @@ impl Pricing {
 }
 
 impl Services {
+    /// By log, for those that have one.
+    pub async fn hourly_prices(&self, _: Auditor<'_>, log_ids: &[Id]) -> Result<HashMap<Id, Money>> {
+        let mut db = self.store.reader().await?;
+        let logs = task_logs::found(&mut db, log_ids).await?;
+        let pricing = Pricing::for_logs(&mut db, &logs).await?;
+        Ok(logs.iter().filter_map(|log| Some((log.id, pricing.hourly_of(log)?))).collect())
+    }
+
     /// For a write that has changed no item or rate. Under its lock the catalogue version is exact, and so is the cache.
     pub(in crate::service) async fn cached_pricing(
         &self,

@@ -14,7 +14,7 @@ use crate::{
         log_filter::LogFilter,
         money::{self, Money},
         page::{Page, PageRequest},
-        rate::Rate,
+        rate::{Rate, RateKind},
         refusal::{Refusal, RefusalCode, Refusals},
     },
     service::{
@@ -26,6 +26,7 @@ use crate::{
 };
 
 pub struct NewRate {
+    pub kind: RateKind,
     pub hourly: Decimal,
     pub currency: String,
     pub effective_from: NaiveDate,
@@ -40,12 +41,12 @@ impl Services {
         Ok(found.into_iter().map(|rate| (rate.id, rate)).collect())
     }
 
-    pub async fn rate_page(&self, _: Auditor<'_>, page: &PageRequest) -> Result<Page<Rate>> {
-        Ok(rates::page(&mut self.store.reader().await?, page).await?)
+    pub async fn rate_page(&self, _: Auditor<'_>, kind: RateKind, page: &PageRequest) -> Result<Page<Rate>> {
+        Ok(rates::page(&mut self.store.reader().await?, kind, page).await?)
     }
 
-    pub async fn rate_count(&self, _: Auditor<'_>) -> Result<i64> {
-        Ok(rates::count(&mut self.store.reader().await?).await?)
+    pub async fn rate_count(&self, _: Auditor<'_>, kind: RateKind) -> Result<i64> {
+        Ok(rates::count(&mut self.store.reader().await?, kind).await?)
     }
 
     pub async fn create_rate(
@@ -100,12 +101,16 @@ pub async fn create(write: &mut Write<'_>, admin: Admin<'_>, new: NewRate) -> Re
     let rate = Rate {
         hourly: refusals.finish_with(hourly)?,
         id: write.next_id(),
+        kind: new.kind,
         effective_from: new.effective_from,
         item: new.items.first().copied(),
         user_id: new.user_id,
     };
     if rates::has_twin(&mut write.db, &rate).await? {
-        let message = format!("A rate for the same work already starts on {}. Delete it first.", rate.effective_from);
+        let message = format!(
+            "A rate of this kind for the same work already starts on {}. Delete it first.",
+            rate.effective_from
+        );
         return Err(Refusal::new(RefusalCode::AlreadyExists, message).at("effectiveFrom").into());
     }
     rates::insert(&mut write.db, &rate).await?;
@@ -130,6 +135,7 @@ async fn delete(write: &mut Write<'_>, actor: &Actor, rate: &Rate) -> Result<()>
 fn logs_concerned(rate: &Rate) -> LogFilter {
     LogFilter {
         user_id: rate.user_id,
+        billable: (rate.kind == RateKind::Billing).then_some(true),
         dates: DateRange { from: Some(rate.effective_from), to: None },
         ..rate.item.map(|(level, id)| LogFilter::under(level, id)).unwrap_or_default()
     }

@@ -1,4 +1,4 @@
-//! Keeps each unlocked log at the amount that the rates give it.
+//! Keeps each unlocked log at the price that the rates and the rounding give it.
 
 use std::sync::Arc;
 
@@ -10,7 +10,6 @@ use crate::{
         id::Id,
         job::{Repricing, Work},
         log_filter::LogFilter,
-        sight::Scope,
     },
     service::{
         Actor, Progress, Result, Services,
@@ -22,7 +21,7 @@ use crate::{
     store::{history::changes, logs::task_logs},
 };
 
-/// How many logs got another amount.
+/// How many logs got another amount, cost or billed time.
 pub type Repriced = Progress<u64>;
 
 impl Services {
@@ -73,23 +72,23 @@ async fn note_count(write: &mut Write<'_>, repricing: &Repricing) -> Result<()> 
     Ok(())
 }
 
-/// Returns how many amounts changed.
+/// Returns how many got other figures.
 async fn reprice(write: &mut Write<'_>, ids: &[Id]) -> Result<u64> {
-    let found = task_logs::by_ids(&mut write.db, Scope::Everyone, ids).await?;
-    let logs: Vec<_> =
-        found.into_iter().filter_map(|(_, log)| log).filter(|log| !write.settings.is_locked(log.date)).collect();
-    let pricing = Pricing::load(&mut write.db, logs.iter().map(|log| log.task_id).collect::<Vec<_>>()).await?;
-    let mut amounts = Vec::new();
+    let mut logs = task_logs::found(&mut write.db, ids).await?;
+    logs.retain(|log| !write.settings.is_locked(log.date));
+    let pricing = Pricing::for_logs(&mut write.db, &logs).await?;
+    let (mut prices, mut repriced) = (Vec::new(), 0);
     for mut log in logs {
         let place = pricing.place_of(&log)?;
-        let amount = pricing.rates.price(&log, place);
-        if amount != log.amount {
+        let price = pricing.rates.price(&log, place);
+        if price != log.price {
+            repriced += u64::from(price.differs_from(log.price));
             write.sums.remove(&log, place.project.id);
-            log.amount = amount;
+            log.price = price;
             write.sums.add(&log, place.project.id);
-            amounts.push((log.id, amount));
+            prices.push((log.id, price));
         }
     }
-    task_logs::set_amounts(&mut write.db, &amounts).await?;
-    Ok(amounts.len() as u64)
+    task_logs::set_prices(&mut write.db, &prices).await?;
+    Ok(repriced)
 }

@@ -55,7 +55,7 @@ pub async fn add_under(db: &mut Connection, actor: &Actor, level: Level, parent_
 }
 
 /// A move would give closed time another client, or another price.
-pub async fn move_task(write: &mut Write<'_>, actor: &Actor, task: &Item) -> Result<()> {
+pub async fn require_movable(write: &mut Write<'_>, actor: &Actor, task: &Item) -> Result<()> {
     if !actor.sight().is_admin()
         && task_logs::exist_locked_for_task(&mut write.db, task.id, write.settings.locked_through).await?
     {
@@ -66,7 +66,7 @@ pub async fn move_task(write: &mut Write<'_>, actor: &Actor, task: &Item) -> Res
     Ok(())
 }
 
-pub async fn delete_rates_of(db: &mut Connection, actor: &Actor, item: &Item) -> Result<()> {
+pub async fn require_may_delete_rates(db: &mut Connection, actor: &Actor, item: &Item) -> Result<()> {
     if !actor.sight().is_admin() && !rates::naming(db, item.id).await?.is_empty() {
         return Err(Refusal::forbidden(format!(
             "{} has a rate, so only an admin can delete it. Archive it instead.",

@@ -12,6 +12,7 @@ use crate::{
         membership::Side,
         page::PageRequest,
         refusal::{Refusal, RefusalCode, Refusals, expect_version},
+        rounding::Rounding,
         sight::Sight,
         text,
     },
@@ -48,7 +49,7 @@ impl Services {
         Ok(item)
     }
 
-    /// A move reprices the item's logs.
+    /// A move or another rounding reprices the item's logs.
     pub async fn update_item(
         self: &Arc<Self>,
         actor: &Actor,
@@ -60,9 +61,10 @@ impl Services {
         let (mut write, ref actor) = self.begin_as_keeper(actor).await?;
         let old = rights::change(&mut write.db, actor, level, id).await?;
         expect_version(level.kind(), old.version, expected)?;
-        if edit.parent_id.is_some_and(|id| old.parent_id != Some(id)) {
+        let is_moved = edit.parent_id.is_some_and(|id| old.parent_id != Some(id));
+        if is_moved {
             rights::add_under(&mut write.db, actor, level, edit.parent_id).await?;
-            rights::move_task(&mut write, actor, &old).await?;
+            rights::require_movable(&mut write, actor, &old).await?;
         }
         let mut item = edited(&mut write.db, &old, edit).await?;
         if item == old {
@@ -72,15 +74,16 @@ impl Services {
         if item.restricted != old.restricted {
             write.note_new_ties();
         }
-        let viewers = Viewers::of(&mut write, &[&old, &item]).await?;
+        let may_hide = is_moved || item.restricted != old.restricted;
+        let viewers = if may_hide { Viewers::of(&mut write, &[&old, &item]).await? } else { Viewers::default() };
         catalogue::update(&mut write.db, &item).await?;
         // First, since a repricing notes its count in the last change.
         viewers.tell_those_who_lost_sight(&mut write, actor).await?;
         write.record(actor, Difference::updated(&old, &item));
-        let Some((from, to)) = old.parent_id.zip(item.parent_id).filter(|(from, to)| from != to) else {
+        if !is_moved && item.rounding == old.rounding {
             return write.commit().await.map(|()| (item, Repriced::default()));
-        };
-        if level == Level::Task {
+        }
+        if let Some((from, to)) = old.parent_id.zip(item.parent_id).filter(|_| is_moved && level == Level::Task) {
             write.sums.move_task(&mut write.db, id, from, to).await?;
         }
         let repriced = self.commit_and_reprice(write, actor, LogFilter::under(level, id), patience).await?;
@@ -95,7 +98,7 @@ impl Services {
             let message = format!("{} has {dependents} and cannot be deleted. Archive it instead.", item.label());
             return Err(Refusal::new(RefusalCode::InUse, message).into());
         }
-        rights::delete_rates_of(&mut write.db, actor, &item).await?;
+        rights::require_may_delete_rates(&mut write.db, actor, &item).await?;
         rates::delete_those_naming(&mut write, actor, id).await?;
         delete(&mut write, actor, &item).await?;
         write.commit_delete(actor, item.node(), &item.label()).await
@@ -175,6 +178,7 @@ async fn edited(db: &mut Connection, old: &Item, edit: ItemEdit) -> Result<Item>
     refusals.assign(&mut item.code, edit.code.map(|given| given.as_deref().map(code).transpose()));
     refusals.assign(&mut item.color, edit.color.map(|given| given.as_deref().map(color).transpose()));
     refusals.assign(&mut item.notes, edit.notes.map(|notes| text::long("notes", "Notes", notes)));
+    refusals.assign(&mut item.rounding, edit.rounding.map(|given| given.map(Rounding::checked).transpose()));
     if let Some((level, id)) = item.level.parent().zip(item.parent_id).filter(|_| item.parent_id != old.parent_id) {
         refusals.check(admits_children(db, level, id).await?);
     }

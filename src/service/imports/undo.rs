@@ -13,7 +13,6 @@ use crate::{
         job::{Job, Undoing, Work},
         membership::Side,
         refusal::{Refusal, RefusalCode},
-        sight::Scope,
         text::counted,
     },
     service::{
@@ -112,13 +111,12 @@ pub async fn go_on(turns: &mut Turns<'_>, mut undoing: Undoing) -> Result<()> {
 }
 
 async fn remove_logs(write: &mut Write<'_>, actor: &Actor, ids: &[Id], undoing: &mut Undoing) -> Result<()> {
-    let found = task_logs::by_ids(&mut write.db, Scope::Everyone, ids).await?.into_iter().filter_map(|(_, log)| log);
-    let found: Vec<_> = found.collect();
+    let found = task_logs::found(&mut write.db, ids).await?;
     let locks = write.locks(found.iter().map(|log| (log.user_id, log.date)).unzip()).await?;
     let (mut logs, kept): (Vec<_>, Vec<_>) =
         found.into_iter().partition(|log| log.version == 1 && locks.require_open(log.user_id, log.date).is_ok());
     logs.sort_unstable_by_key(|log| log.id);
-    let pricing = Pricing::load(&mut write.db, logs.iter().map(|log| log.task_id).collect::<Vec<_>>()).await?;
+    let pricing = Pricing::for_logs(&mut write.db, &logs).await?;
     service::logs::edits::delete(write, actor, &Vec::from_iter(&logs), &pricing).await?;
     undoing.deleted += logs.len() as u64;
     undoing.kept += kept.len() as u64;

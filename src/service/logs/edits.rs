@@ -85,7 +85,11 @@ impl Facts {
             user_exists: edit.user_id.is_none_or(|id| self.has_user(id)),
             rates: &self.pricing.rates,
         };
-        let (new, _) = rules::edited(actor, &self.locks, old, edit, target, Refusals::default())?;
+        let (mut new, _) = rules::edited(actor, &self.locks, old, edit, target, Refusals::default())?;
+        // Learning the price of an old log is no change to it.
+        if old.price.lacks_hourly() && !new.price.differs_from(old.price) {
+            new.price = old.price;
+        }
         Ok(Update { old: old.clone(), new })
     }
 }

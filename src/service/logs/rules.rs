@@ -67,7 +67,7 @@ pub fn edited<'a>(
     refusals.assign(&mut log.description, edit.description.map(text::description));
     refusals.assign(&mut log.tags, edit.tags.as_deref().map(|tags| tag::checked("tags", tags)));
     let place = refusals.finish_with(place)?;
-    log.amount = target.rates.price(&log, place);
+    log.price = target.rates.price(&log, place);
     Ok((log, place))
 }
 

@@ -4,7 +4,7 @@ use crate::{
         id::Id,
         money::Money,
         page::{Page, PageRequest},
-        rate::Rate,
+        rate::{Rate, RateKind},
     },
     store::{
         Connection, Result, StoreError,
@@ -17,15 +17,17 @@ use crate::{
     },
 };
 
-const SELECT: &str = "SELECT id, hourly, currency, effective_from, user_id, company_id, project_id, task_id FROM rates";
+const SELECT: &str =
+    "SELECT id, kind, hourly, currency, effective_from, user_id, company_id, project_id, task_id FROM rates";
 /// The item that a rate is for, or 0; spelled as in the index `rates_by_target`.
 const ITEM: &str = "COALESCE(task_id, project_id, company_id, 0)";
 
 impl FromRow for Rate {
     fn read(row: &mut Row) -> Result<Self> {
         let id = row.take()?;
+        let kind = row.parse("kind of rate", |name| RateKind::ALL.into_iter().find(|kind| kind.as_str() == name))?;
         let hourly = row.take::<Option<Money>>()?.ok_or(StoreError::Corrupt("rate"))?;
-        let mut rate = Self { id, hourly, effective_from: row.take()?, user_id: row.take()?, item: None };
+        let mut rate = Self { id, kind, hourly, effective_from: row.take()?, user_id: row.take()?, item: None };
         for level in Level::ALL {
             rate.item = row.take::<Option<Id>>()?.map(|id| (level, id)).or(rate.item);
         }
@@ -53,28 +55,31 @@ pub async fn naming(db: &mut Connection, id: Id) -> Result<Vec<Rate>> {
     db.fetch(statement!(format!("{SELECT} WHERE {ITEM} = $1 OR user_id = $1 ORDER BY id"), id)).await
 }
 
-/// Whether a rate for the same item and user starts on the same day.
+/// Whether a rate of the same kind, item and user starts on the same day.
 pub async fn has_twin(db: &mut Connection, rate: &Rate) -> Result<bool> {
     let text = format!(
-        "SELECT EXISTS (SELECT 1 FROM rates WHERE {ITEM} = $1 AND COALESCE(user_id, 0) = $2 AND effective_from = $3)"
+        "SELECT EXISTS (SELECT 1 FROM rates WHERE {ITEM} = $1 AND COALESCE(user_id, 0) = $2 AND effective_from = $3 AND kind = $4)"
     );
     let item_id = rate.item.map(|item| item.1).unwrap_or_default();
-    db.fetch_one(statement!(text, item_id, rate.user_id.unwrap_or_default(), rate.effective_from)).await
+    db.fetch_one(statement!(text, item_id, rate.user_id.unwrap_or_default(), rate.effective_from, rate.kind.as_str()))
+        .await
 }
 
-pub async fn page(db: &mut Connection, page: &PageRequest) -> Result<Page<Rate>> {
+pub async fn page(db: &mut Connection, kind: RateKind, page: &PageRequest) -> Result<Page<Rate>> {
     let mut sql = db.sql();
-    let text = Order(&["effective_from", "id"]).page(&mut sql, SELECT, Vec::new(), page);
+    let conditions = vec![sql.equals("kind", kind.as_str())];
+    let text = Order(&["effective_from", "id"]).page(&mut sql, SELECT, conditions, page);
     Ok(page.page(db.fetch(sql.finish(text)).await?))
 }
 
-pub async fn count(db: &mut Connection) -> Result<i64> {
-    db.fetch_one(statement!("SELECT COUNT(*) FROM rates")).await
+pub async fn count(db: &mut Connection, kind: RateKind) -> Result<i64> {
+    db.fetch_one(statement!("SELECT COUNT(*) FROM rates WHERE kind = $1", kind.as_str())).await
 }
 
 pub async fn insert(db: &mut Connection, rate: &Rate) -> Result<()> {
     let row = fields! {
         id: rate.id,
+        kind: rate.kind.as_str(),
         hourly: rate.hourly.minor_units,
         currency: rate.hourly.currency.code(),
         effective_from: rate.effective_from,

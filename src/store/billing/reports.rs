@@ -42,18 +42,31 @@ enum Source {
     ProjectSums,
 }
 
-/// The columns of `Totals`, for rows grouped by `s.currency`, each of which stands for `logs` logs.
+pub(in crate::store) const CURRENCIES: &str = "s.currency, s.cost_currency";
+
+/// The columns of `Totals`, for rows grouped by `CURRENCIES`, each of which stands for `logs` logs.
 pub(in crate::store) fn sums(logs: &str) -> String {
     format!(
         "CAST(SUM({logs}) AS BIGINT), CAST(SUM(s.seconds) AS BIGINT),
-         CAST(SUM(CASE WHEN s.billable THEN s.seconds ELSE 0 END) AS BIGINT), CAST(SUM(s.amount) AS BIGINT), s.currency"
+         CAST(SUM(CASE WHEN s.billable THEN s.seconds ELSE 0 END) AS BIGINT), CAST(SUM(s.rounded_by) AS BIGINT),
+         CAST(SUM(s.amount) AS BIGINT), s.currency, CAST(SUM(s.cost) AS BIGINT), s.cost_currency"
     )
 }
 
 impl FromRow for Totals {
     fn read(row: &mut Row) -> Result<Self> {
-        let (count, seconds, billable_seconds) = (row.take()?, row.take()?, row.take()?);
-        Ok(Self { count, seconds, billable_seconds, amounts: row.take::<Option<Money>>()?.into_iter().collect() })
+        let [count, seconds, billable_seconds, rounded_by]: [i64; 4] =
+            [row.take()?, row.take()?, row.take()?, row.take()?];
+        let (amount, cost): (Option<Money>, Option<Money>) = row.take()?;
+        Ok(Self {
+            count,
+            seconds,
+            billable_seconds,
+            billed_seconds: billable_seconds + rounded_by,
+            uncosted_seconds: if cost.is_some() { 0 } else { seconds },
+            amounts: amount.into_iter().collect(),
+            costs: cost.into_iter().collect(),
+        })
     }
 }
 
@@ -123,7 +136,7 @@ impl<'a> Question<'a> {
         let keys: String = self.dimensions.iter().map(|dimension| column(dimension) + ", ").collect();
         let mut conditions = conditions::of(sql, self.scope, filter, grain);
         conditions.extend(self.under.map(|(level, ids)| conditions::under(sql, grain, level, ids)));
-        format!("SELECT {keys} {} FROM {tables} WHERE {} GROUP BY {keys} s.currency", sums(logs), all_of(&conditions))
+        format!("SELECT {keys} {} FROM {tables} WHERE {} GROUP BY {keys} {CURRENCIES}", sums(logs), all_of(&conditions))
     }
 
     /// For the whole months, and for the days at each end.

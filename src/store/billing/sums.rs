@@ -9,6 +9,7 @@ use crate::{
         calendar::{DateRange, month_start},
         id::Id,
         money::Money,
+        price::Price,
         task_log::TaskLog,
     },
     store::{
@@ -29,36 +30,49 @@ struct Bucket {
     month: NaiveDate,
     billable: bool,
     currency: &'static str,
+    cost_currency: &'static str,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Sum {
     logs: i64,
     seconds: i64,
+    rounded_by: i64,
     amount: i64,
+    cost: i64,
 }
 
 impl Sum {
     fn add(&mut self, other: Self, sign: i64) {
         self.logs += sign * other.logs;
         self.seconds += sign * other.seconds;
+        self.rounded_by += sign * other.rounded_by;
         self.amount = self.amount.saturating_add(sign * other.amount);
+        self.cost = self.cost.saturating_add(sign * other.cost);
     }
 }
 
 struct Share(Bucket, Sum);
 
 impl Share {
-    fn new(date: NaiveDate, billable: bool, logs: i64, seconds: i64, money: Option<Money>) -> Self {
-        let bucket =
-            Bucket { month: month_start(date), billable, currency: money.map_or("", |money| money.currency.code()) };
-        Self(bucket, Sum { logs, seconds, amount: money.map_or(0, |money| money.minor_units) })
+    fn new(
+        date: NaiveDate,
+        billable: bool,
+        [logs, seconds, rounded_by]: [i64; 3],
+        amount_and_cost: [Option<Money>; 2],
+    ) -> Self {
+        let [(amount, currency), (cost, cost_currency)] =
+            amount_and_cost.map(|money| money.map_or((0, ""), |money| (money.minor_units, money.currency.code())));
+        Self(
+            Bucket { month: month_start(date), billable, currency, cost_currency },
+            Sum { logs, seconds, rounded_by, amount, cost },
+        )
     }
 }
 
 impl FromRow for Share {
     fn read(row: &mut Row) -> Result<Self> {
-        Ok(Self::new(row.take()?, row.take()?, row.take()?, row.take()?, row.take()?))
+        Ok(Self::new(row.take()?, row.take()?, [row.take()?, row.take()?, row.take()?], [row.take()?, row.take()?]))
     }
 }
 
@@ -84,7 +98,8 @@ impl PendingSums {
     }
 
     fn count_log(&mut self, log: &TaskLog, project_id: Id, sign: i64) {
-        let share = Share::new(log.date, log.billable, 1, log.seconds.into(), log.amount);
+        let Price { rounded_by, amount, cost, .. } = log.price;
+        let share = Share::new(log.date, log.billable, [1, log.seconds, rounded_by].map(i64::from), [amount, cost]);
         self.count(log.task_id, Some(log.user_id), &share, sign);
         self.count(project_id, None, &share, sign);
     }
@@ -95,7 +110,8 @@ impl PendingSums {
 
     /// Takes a task's stored sums from one project to another.
     pub async fn move_task(&mut self, db: &mut Connection, task_id: Id, from: Id, to: Id) -> Result<()> {
-        let text = "SELECT date, billable, logs, seconds, amount, currency FROM task_sums WHERE task_id = $1";
+        let text = "SELECT date, billable, logs, seconds, rounded_by, amount, currency, cost, cost_currency
+                    FROM task_sums WHERE task_id = $1";
         for share in db.fetch(statement!(text, task_id)).await? {
             self.count(from, None, &share, -1);
             self.count(to, None, &share, 1);
@@ -131,8 +147,9 @@ macro_rules! add_on_conflict {
         concat!(
             "ON CONFLICT (",
             $key,
-            ", billable, currency) DO UPDATE SET logs = s.logs + excluded.logs, ",
-            "seconds = s.seconds + excluded.seconds, amount = s.amount + excluded.amount"
+            ", billable, currency, cost_currency) DO UPDATE SET logs = s.logs + excluded.logs, ",
+            "seconds = s.seconds + excluded.seconds, rounded_by = s.rounded_by + excluded.rounded_by, ",
+            "amount = s.amount + excluded.amount, cost = s.cost + excluded.cost"
         )
     };
 }
@@ -163,9 +180,12 @@ impl Table {
                 date: key.bucket.month,
                 billable: key.bucket.billable,
                 currency: key.bucket.currency,
+                cost_currency: key.bucket.cost_currency,
                 logs: sum.logs,
                 seconds: sum.seconds,
+                rounded_by: sum.rounded_by,
                 amount: sum.amount,
+                cost: sum.cost,
             };
             row.push((self.item_column, key.item_id.into()));
             row.extend(key.user_id.map(|id| ("user_id", id.into())));

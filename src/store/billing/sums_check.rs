@@ -19,36 +19,33 @@ struct Table {
     name: &'static str,
     level: Level,
     item: &'static str,
-    /// Besides the item and the month, with how a log gives each.
-    key: [&'static str; 2],
+    /// What its key has besides the item, the month and the currencies.
+    key: &'static str,
 }
 
 const TABLES: [Table; 2] = [
-    Table {
-        name: "task_sums",
-        level: Level::Task,
-        item: "task_id",
-        key: ["user_id, billable, currency", "user_id, billable, COALESCE(currency, '')"],
-    },
-    Table {
-        name: "project_sums",
-        level: Level::Project,
-        item: "project_id",
-        key: ["billable, currency", "billable, COALESCE(currency, '')"],
-    },
+    Table { name: "task_sums", level: Level::Task, item: "task_id", key: "user_id, billable" },
+    Table { name: "project_sums", level: Level::Project, item: "project_id", key: "billable" },
 ];
 
 impl Table {
     fn columns(&self) -> String {
-        format!("{}, date, {}, logs, seconds, amount", self.item, self.key[0])
+        format!("{}, date, {}, currency, cost_currency, logs, seconds, rounded_by, amount, cost", self.item, self.key)
     }
 
     /// The rows that the table should hold.
     fn expected(&self, engine: Engine) -> String {
-        let key = format!("{}, {}, {}", self.item, engine.month_of("s.date"), self.key[1]);
+        let key = format!(
+            "{}, {}, {}, COALESCE(currency, ''), COALESCE(cost_currency, '')",
+            self.item,
+            engine.month_of("s.date"),
+            self.key
+        );
+        let sums = ["seconds", "rounded_by", "amount", "cost"]
+            .map(|column| format!("CAST(COALESCE(SUM({column}), 0) AS BIGINT)"));
         format!(
-            "SELECT {key}, COUNT(*), CAST(SUM(seconds) AS BIGINT), CAST(COALESCE(SUM(amount), 0) AS BIGINT)
-             FROM task_logs s JOIN tasks t ON t.id = s.task_id GROUP BY {key}"
+            "SELECT {key}, COUNT(*), {} FROM task_logs s JOIN tasks t ON t.id = s.task_id GROUP BY {key}",
+            sums.join(", ")
         )
     }
 }

@@ -3,8 +3,10 @@
 use chrono::{DateTime, NaiveDate, NaiveTime};
 use iso_currency::Currency;
 use rusqlite::types::{FromSql, Value as Cell, ValueRef};
+use serde::{Serialize, de::DeserializeOwned};
 use sqlx::{Decode, Postgres, Row as _, postgres::PgRow};
 
+use super::sql::Value;
 use crate::{
     domain::{calendar, clock::Instant, id::Id, money::Money},
     store::{Result, StoreError},
@@ -104,6 +106,21 @@ impl FromRow for Option<Money> {
         let Some(code) = row.text()?.filter(|code| !code.is_empty()) else { return Ok(None) };
         let currency = Currency::from_code(code).ok_or(StoreError::Corrupt("currency"))?;
         Ok(Some(Money { minor_units, currency }))
+    }
+}
+
+/// A column that holds JSON, or null.
+pub struct Json<T>(pub Option<T>);
+
+impl<T: DeserializeOwned + Send> FromRow for Json<T> {
+    fn read(row: &mut Row) -> Result<Self> {
+        row.text()?.map(serde_json::from_str).transpose().map(Self).map_err(|_| StoreError::Corrupt("JSON value"))
+    }
+}
+
+impl<T: Serialize> From<Json<T>> for Value {
+    fn from(Json(value): Json<T>) -> Self {
+        value.map(|value| serde_json::json!(value).to_string()).into()
     }
 }
 

@@ -5,6 +5,7 @@ use crate::{
         calendar,
         id::Id,
         money::Money,
+        price::Price,
         task_log::{LogPart, NamedLog, TaskLog},
         text,
     },
@@ -18,7 +19,16 @@ use crate::{
 };
 
 pub(in crate::store) const COLUMNS: &str = "id, version, task_id, user_id, date, start_time, seconds, description, billable, tags, \
-                                  amount, currency, created_at, updated_at, import_key";
+                                  created_at, updated_at, import_key, rounded_by, amount, currency, hourly, cost, cost_currency";
+
+impl FromRow for Price {
+    fn read(row: &mut Row) -> Result<Self> {
+        let (rounded_by, amount): (_, Option<Money>) = row.take()?;
+        let hourly =
+            row.take::<Option<i64>>()?.zip(amount).map(|(minor_units, amount)| Money { minor_units, ..amount });
+        Ok(Self { rounded_by, amount, hourly, cost: row.take()? })
+    }
+}
 
 impl FromRow for TaskLog {
     fn read(row: &mut Row) -> Result<Self> {
@@ -33,10 +43,10 @@ impl FromRow for TaskLog {
             description: row.take()?,
             billable: row.take()?,
             tags: read_tags(row)?,
-            amount: row.take()?,
             created_at: row.take()?,
             updated_at: row.take()?,
             import_key: row.take()?,
+            price: row.take()?,
         })
     }
 }
@@ -54,7 +64,7 @@ pub(super) fn columns_of(parts: &[LogPart]) -> String {
         LogPart::Description => ", description",
         LogPart::Billable => ", billable",
         LogPart::Tags => ", tags",
-        LogPart::Amount => ", amount, currency",
+        LogPart::Price => ", rounded_by, amount, currency, hourly, cost, cost_currency",
         LogPart::Times => ", created_at, updated_at",
     });
     ["id, task_id, date, seconds"].into_iter().chain(columns).collect()
@@ -76,7 +86,7 @@ pub(super) fn read_parts(row: &mut Row, parts: &[LogPart]) -> Result<TaskLog> {
             LogPart::Description => log.description = row.take()?,
             LogPart::Billable => log.billable = row.take()?,
             LogPart::Tags => log.tags = read_tags(row)?,
-            LogPart::Amount => log.amount = row.take()?,
+            LogPart::Price => log.price = row.take()?,
             LogPart::Times => (log.created_at, log.updated_at) = row.take()?,
         }
     }
@@ -101,8 +111,16 @@ pub(super) fn tags_key<'a>(tags: impl IntoIterator<Item = &'a String>) -> String
     tags.into_iter().map(|tag| format!("\n{}\n", text::unique_key(tag.trim()).replace('\n', "\r"))).collect()
 }
 
-pub(super) fn price_fields(id: Id, amount: Option<Money>) -> Fields {
-    fields! { id: id, amount: amount.map(|money| money.minor_units), currency: amount.map(|money| money.currency.code()) }
+pub(super) fn price_fields(id: Id, Price { rounded_by, amount, hourly, cost }: Price) -> Fields {
+    fields! {
+        id: id,
+        rounded_by: rounded_by,
+        amount: amount.map(|money| money.minor_units),
+        currency: amount.map(|money| money.currency.code()),
+        hourly: hourly.map(|money| money.minor_units),
+        cost: cost.map(|money| money.minor_units),
+        cost_currency: cost.map(|money| money.currency.code()),
+    }
 }
 
 pub(super) fn to_fields(log: &TaskLog) -> Fields {
@@ -122,8 +140,9 @@ pub(super) fn to_fields(log: &TaskLog) -> Fields {
         description_key: text::search_key(&log.description),
         tags_key: tags_key(&log.tags),
     };
+    let price = price_fields(log.id, log.price);
     // With room for the import.
-    fields.reserve_exact(4);
-    fields.extend(price_fields(log.id, log.amount));
+    fields.reserve_exact(price.len() + 1);
+    fields.extend(price);
     fields
 }

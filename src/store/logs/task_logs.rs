@@ -5,7 +5,7 @@ use super::{
     log_rows::{COLUMNS, price_fields, to_fields},
 };
 use crate::{
-    domain::{catalogue::Level, id::Id, log_filter::LogFilter, money::Money, sight::Scope, task_log::TaskLog},
+    domain::{catalogue::Level, id::Id, log_filter::LogFilter, price::Price, sight::Scope, task_log::TaskLog},
     store::{
         Connection, Result,
         engine::{sql::all_of, whole_rows::Insertion},
@@ -16,6 +16,11 @@ use crate::{
 /// Each log found, or `None` in place of one outside the scope.
 pub async fn by_ids(db: &mut Connection, scope: Scope<'_>, ids: &[Id]) -> Result<Vec<(Id, Option<TaskLog>)>> {
     by_ids_in(db, COLUMNS, "task_logs", scope, ids).await
+}
+
+/// Anyone's, in no order.
+pub async fn found(db: &mut Connection, ids: &[Id]) -> Result<Vec<TaskLog>> {
+    Ok(by_ids(db, Scope::Everyone, ids).await?.into_iter().filter_map(|(_, log)| log).collect())
 }
 
 /// The ids of the logs that match, from after `after` in their order, or without it in no order.
@@ -82,8 +87,8 @@ pub async fn update(db: &mut Connection, logs: &[&TaskLog]) -> Result<()> {
     db.update_rows("task_logs", logs.iter().map(|log| to_fields(log)).collect()).await
 }
 
-pub async fn set_amounts(db: &mut Connection, amounts: &[(Id, Option<Money>)]) -> Result<()> {
-    db.update_rows("task_logs", amounts.iter().map(|(id, amount)| price_fields(*id, *amount)).collect()).await
+pub async fn set_prices(db: &mut Connection, prices: &[(Id, Price)]) -> Result<()> {
+    db.update_rows("task_logs", prices.iter().map(|(id, price)| price_fields(*id, *price)).collect()).await
 }
 
 pub async fn delete(db: &mut Connection, ids: &[Id]) -> Result<()> {

@@ -14,7 +14,7 @@ use crate::{
     },
     store::{
         Connection, Result,
-        billing::reports::sums,
+        billing::reports::{CURRENCIES, sums},
         engine::{
             decode::{FromRow, Row},
             keyset::Order,
@@ -155,7 +155,7 @@ pub async fn totals(db: &mut Connection, scope: Scope<'_>, ids: &[Id]) -> Result
     conditions.extend(in_scope(&mut sql, scope, Level::Task));
     let text = format!(
         "SELECT sheet.id, {} FROM timesheets sheet CROSS JOIN task_logs s
-         WHERE s.user_id = sheet.user_id AND s.date BETWEEN sheet.first_day AND sheet.last_day AND {} GROUP BY sheet.id, s.currency",
+         WHERE s.user_id = sheet.user_id AND s.date BETWEEN sheet.first_day AND sheet.last_day AND {} GROUP BY sheet.id, {CURRENCIES}",
         sums("1"),
         all_of(&conditions)
     );

@@ -68,12 +68,13 @@ impl Payload {
     }
 }
 
+const ENUM_KEYS: &[&str] =
+    &["role", "weekStart", "groupBy", "order", "orderBy", "status", "direction", "kind", "period", "taxCategory"];
+
 /// Writes JSON as a GraphQL value.
 fn literal(key: &str, value: &Value) -> String {
     match value {
-        Value::String(name) if ["role", "weekStart", "groupBy", "order", "orderBy", "status"].contains(&key) => {
-            name.clone()
-        }
+        Value::String(name) if ENUM_KEYS.contains(&key) => name.clone(),
         Value::Array(items) => {
             format!("[{}]", items.iter().map(|item| literal(key, item)).collect::<Vec<_>>().join(","))
         }

@@ -1,7 +1,9 @@
 //! Rates, reports and the settings.
 
+pub mod money;
 pub mod rates;
 pub mod reports;
+pub mod rounding;
 pub mod settings;
 
 use async_graphql::MergedObject;

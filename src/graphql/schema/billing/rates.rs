@@ -1,13 +1,12 @@
 use std::collections::HashMap;
 
-use async_graphql::{Context, ID, InputObject, Object, Result};
+use async_graphql::{Context, Enum, ID, InputObject, Object, Result};
 
 use crate::{
     domain::{
         catalogue::Level,
         change::Recorded,
         id::{Id, Kind},
-        money,
         page::{Cursor, Keyed, List},
         rate,
     },
@@ -20,6 +19,7 @@ use crate::{
         },
         schema::{
             accounts::users::User,
+            billing::money::Money,
             catalogue::{Company, Project, Task},
             optional_id,
             paging::{Connection, Paged},
@@ -30,26 +30,14 @@ use crate::{
     service::{self, Actor, NewRate, Services},
 };
 
-pub struct Money(pub money::Money);
-
-impl Money {
-    pub fn is_visible(ctx: &Context<'_>) -> bool {
-        viewer(ctx).is_ok_and(|viewer| viewer.actor.sees_money())
-    }
-}
-
-/// An exact amount in one currency. Only admins and auditors see money.
-#[Object]
-impl Money {
-    /// With as many decimals as the currency has.
-    async fn amount(&self) -> Decimal {
-        Decimal(self.0.amount())
-    }
-
-    /// An ISO 4217 code.
-    async fn currency(&self) -> &str {
-        self.0.currency.code()
-    }
+/// What a rate prices.
+#[derive(Enum, Clone, Copy, PartialEq, Eq)]
+#[graphql(remote = "rate::RateKind")]
+enum RateKind {
+    /// What the client pays for an hour of billable work, after rounding.
+    Billing,
+    /// What an hour of any work costs the team, as logged.
+    Cost,
 }
 
 pub struct Rate(pub rate::Rate);
@@ -81,13 +69,18 @@ impl Paged for Rate {
 
 /// An hourly price from a day on, for at most one of company, project and task, and for one user or all.
 ///
-/// A log takes the most specific rate in force on its date: task, project, company, then general. Within a level, one
+/// A log takes the most specific rate of each kind in force on its date: task, project, company, then general. Within a level, one
 /// for its user beats one for all, and then the latest wins.
 #[Object]
 impl Rate {
     /// The record's id.
     pub async fn id(&self) -> ID {
         self.0.node().into()
+    }
+
+    /// What it prices.
+    async fn kind(&self) -> RateKind {
+        self.0.kind.into()
     }
 
     /// The price of an hour.
@@ -124,6 +117,9 @@ impl Rate {
 /// A new rate. Give at most one of `companyId`, `projectId` and `taskId`; with none it is a general rate.
 #[derive(InputObject)]
 struct RateCreateInput {
+    /// What it prices.
+    #[graphql(default_with = "RateKind::Billing")]
+    kind: RateKind,
     /// The price of an hour, with no more decimals than the currency has.
     hourly: Decimal,
     /// An ISO 4217 code.
@@ -145,10 +141,11 @@ pub struct RateQueries;
 
 #[Object]
 impl RateQueries {
-    /// All rates, by `effectiveFrom`. For admins and auditors.
+    /// The rates of one kind, by `effectiveFrom`. For admins and auditors.
     async fn rates(
         &self,
         ctx: &Context<'_>,
+        #[graphql(default_with = "RateKind::Billing", desc = "Which to list.")] kind: RateKind,
         first: Option<i32>,
         after: Option<String>,
         last: Option<i32>,
@@ -157,9 +154,9 @@ impl RateQueries {
         let viewer = viewer(ctx)?;
         let page = viewer
             .services
-            .rate_page(viewer.actor.require_auditor()?, &Rate::page_request(first, after, last, before)?)
+            .rate_page(viewer.actor.require_auditor()?, kind.into(), &Rate::page_request(first, after, last, before)?)
             .await?;
-        let count = async move { viewer.services.rate_count(viewer.actor.require_auditor()?).await };
+        let count = async move { viewer.services.rate_count(viewer.actor.require_auditor()?, kind.into()).await };
         Connection::new(ctx, page.map(Rate), count).await
     }
 }
@@ -182,6 +179,7 @@ impl RateMutations {
         let viewer = viewer_for_mutation(ctx).await?;
         let named = Level::ALL.into_iter().zip([input.company_id, input.project_id, input.task_id]);
         let new = NewRate {
+            kind: input.kind.into(),
             hourly: input.hourly.0,
             currency: input.currency,
             effective_from: input.effective_from.0,

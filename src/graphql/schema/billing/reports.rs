@@ -1,6 +1,6 @@
 use async_graphql::{Context, Enum, Object, Result};
 
-use super::rates::Money;
+use super::money::Money;
 use crate::{
     domain::{
         calendar::nearest_minute,
@@ -52,9 +52,29 @@ impl Totals {
         Long(self.0.billable_seconds)
     }
 
+    /// `billableSeconds` with each log rounded.
+    async fn billed_seconds(&self) -> Long {
+        Long(self.0.billed_seconds)
+    }
+
     /// The sum of the logs' amounts, one for each currency, by its code. Null for members.
     async fn amounts(&self, ctx: &Context<'_>) -> Option<Listed<Money>> {
-        Money::is_visible(ctx).then(|| self.0.amounts.iter().copied().map(Money).collect())
+        Money::list_if_visible(ctx, &self.0.amounts)
+    }
+
+    /// The sum of the logs' costs, one for each currency. Null for members.
+    async fn costs(&self, ctx: &Context<'_>) -> Option<Listed<Money>> {
+        Money::list_if_visible(ctx, &self.0.costs)
+    }
+
+    /// The part of `seconds` without a cost rate, by which `profits` is too high. Null for members.
+    async fn uncosted_seconds(&self, ctx: &Context<'_>) -> Option<Long> {
+        Money::is_visible(ctx).then_some(Long(self.0.uncosted_seconds))
+    }
+
+    /// `amounts` less `costs`, one for each currency of either. Nothing is converted. Null for members.
+    async fn profits(&self, ctx: &Context<'_>) -> Option<Listed<Money>> {
+        Money::list_if_visible(ctx, &self.0.profits())
     }
 }
 

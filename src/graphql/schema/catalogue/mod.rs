@@ -8,7 +8,7 @@ use async_graphql::{Context, ID, InputObject, Object, Result};
 use self::relations::{ChildCounts, ItemTotals, children_of, find_item, related_item};
 use super::{
     Nullable,
-    billing::reports::Totals,
+    billing::{reports::Totals, rounding::Rounding},
     nullable,
     paging::{Connection, Paged},
     scalars::{Date, date_range},
@@ -154,6 +154,11 @@ macro_rules! item_type {
 item_type! {
     /// A client, or your own organisation. It has projects.
     Company {
+        /// How its logs are billed, unless their project has a rounding of its own. Null: by the second.
+        async fn rounding(&self) -> Option<Rounding> {
+            self.0.rounding.map(Rounding::from)
+        }
+
         /// Its projects, by name.
         async fn projects(
             &self,
@@ -190,6 +195,11 @@ item_type! {
         /// Plain text. Empty for someone outside a restricted project, who reaches it through a log.
         async fn notes(&self, ctx: &Context<'_>) -> Result<Text<'_>> {
             Ok(if viewer(ctx)?.actor.sight().sees_project(&self.0) { (&self.0.notes).into() } else { Text("".into()) })
+        }
+
+        /// How its logs are billed. Null: as its company's are.
+        async fn rounding(&self) -> Option<Rounding> {
+            self.0.rounding.map(Rounding::from)
         }
 
         /// Whether it is hidden, with its tasks, from all but its members, admins and auditors.

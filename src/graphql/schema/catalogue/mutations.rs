@@ -11,7 +11,8 @@ use crate::{
     graphql::{
         runtime::context::{request_of, viewer_for_mutation},
         schema::{
-            optional_id,
+            billing::rounding::RoundingInput,
+            clearable, optional_id,
             payload::{DeletePayload, Payload, payload, payload_type, with_any_repricing},
         },
     },
@@ -32,6 +33,8 @@ struct CompanyUpdateInput {
     name: Option<String>,
     /// Archives or restores it.
     archived: Option<bool>,
+    /// Reprices its unlocked logs; null clears it.
+    rounding: MaybeUndefined<RoundingInput>,
 }
 
 /// A new project.
@@ -75,6 +78,8 @@ struct ProjectUpdateInput {
     notes: Option<String>,
     /// Archives or restores it.
     archived: Option<bool>,
+    /// Wins over its company's, and reprices its unlocked logs; null clears it.
+    rounding: MaybeUndefined<RoundingInput>,
 }
 
 /// A new task.
@@ -167,7 +172,7 @@ impl CatalogueMutations {
         save::<Company, _>(ctx, Target::New(None), edit, CompanyPayload::done).await
     }
 
-    /// Renames, archives or restores a company. For admins.
+    /// Changes, archives or restores a company. For admins.
     async fn company_update(
         &self,
         ctx: &Context<'_>,
@@ -175,7 +180,12 @@ impl CatalogueMutations {
         input: CompanyUpdateInput,
         expected_version: Option<i32>,
     ) -> Result<CompanyPayload> {
-        let edit = ItemEdit { name: input.name, archived: input.archived, ..ItemEdit::default() };
+        let edit = ItemEdit {
+            name: input.name,
+            archived: input.archived,
+            rounding: clearable(input.rounding),
+            ..ItemEdit::default()
+        };
         save::<Company, _>(ctx, Target::Existing(id, expected_version), edit, CompanyPayload::done).await
     }
 
@@ -190,11 +200,11 @@ impl CatalogueMutations {
             parent_id: Some(Kind::Company.id_from(&input.company_id)),
             name: Some(input.name),
             billable: Some(input.billable),
-            archived: None,
             restricted: input.restricted,
             code: Some(input.code),
             color: Some(input.color),
             notes: input.notes,
+            ..ItemEdit::default()
         };
         save::<Project, _>(
             ctx,
@@ -213,7 +223,8 @@ impl CatalogueMutations {
         input: ProjectUpdateInput,
         expected_version: Option<i32>,
     ) -> Result<ProjectPayload> {
-        let ProjectUpdateInput { company_id, name, billable, restricted, code, color, notes, archived } = input;
+        let ProjectUpdateInput { company_id, name, billable, restricted, code, color, notes, archived, rounding } =
+            input;
         let edit = ItemEdit {
             parent_id: optional_id(Kind::Company, company_id),
             name,
@@ -223,6 +234,7 @@ impl CatalogueMutations {
             code: code.into(),
             color: color.into(),
             notes,
+            rounding: clearable(rounding),
         };
         save::<Project, _>(ctx, Target::Existing(id, expected_version), edit, ProjectPayload::done).await
     }

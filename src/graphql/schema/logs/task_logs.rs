@@ -9,6 +9,7 @@ use crate::{
         change::Recorded,
         id::{Id, Kind},
         log_filter::LogFilter,
+        money,
         page::{Cursor, Keyed, List, PageArguments, PageRequest},
         refusal::Refusal,
         task_log::{self, LogOrder, LogPart},
@@ -25,7 +26,7 @@ use crate::{
         schema::{
             Nullable,
             accounts::users::User,
-            billing::{rates::Money, settings::Settings},
+            billing::{money::Money, settings::Settings},
             catalogue::Task,
             nullable,
             paging::{Connection, Paged, node_fields},
@@ -46,6 +47,17 @@ impl Relation for Logs {
 
     async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
         services.logs(actor, ids).await
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct HourlyPrices;
+
+impl Relation for HourlyPrices {
+    type Value = money::Money;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        services.hourly_prices(actor.require_auditor()?, ids).await
     }
 }
 
@@ -149,7 +161,25 @@ impl TaskLog {
 
     /// Null for members, for a log that is not billable, and where no rate applies.
     async fn amount(&self, ctx: &Context<'_>) -> Option<Money> {
-        self.0.amount.filter(|_| Money::is_visible(ctx)).map(Money)
+        Money::if_visible(ctx, self.0.price.amount)
+    }
+
+    /// `seconds` after its project's or its company's rounding; 0 where it is not billable.
+    async fn billed_seconds(&self) -> i32 {
+        self.0.billed_seconds()
+    }
+
+    /// The price of an hour behind `amount`. Null where that is, and for a locked log of version 0.1 whose amount no rate gives.
+    async fn hourly(&self, ctx: &Context<'_>) -> Nullable<Money> {
+        if !self.0.price.lacks_hourly() || !Money::is_visible(ctx) {
+            return Money::if_visible(ctx, self.0.price.hourly).map(Ok);
+        }
+        nullable(async { Ok(viewer(ctx)?.load(HourlyPrices, self.0.id).await?.map(Money)) }).await
+    }
+
+    /// What its `seconds` cost the team. Null for members, and where no cost rate applies.
+    async fn cost(&self, ctx: &Context<'_>) -> Option<Money> {
+        Money::if_visible(ctx, self.0.price.cost)
     }
 }
 
@@ -183,7 +213,8 @@ fn selected_parts(ctx: &Context<'_>, order: LogOrder) -> Vec<LogPart> {
             "description" => &[LogPart::Description],
             "billable" => &[LogPart::Billable],
             "tags" => &[LogPart::Tags],
-            "amount" => &[LogPart::Amount],
+            "amount" | "hourly" | "cost" => &[LogPart::Price],
+            "billedSeconds" => &[LogPart::Billable, LogPart::Price],
             "createdAt" | "updatedAt" => &[LogPart::Times],
             _ => LogPart::ALL,
         }

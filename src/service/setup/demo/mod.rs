@@ -13,7 +13,7 @@ use crate::{
         id::Id,
         import::{Import, ImportStatus},
         locks::Locks,
-        rate::RateBook,
+        rate::{RateBook, RateKind},
         refusal::Refusals,
         task_log::LogEdit,
         timer::TimerEdit,
@@ -177,7 +177,14 @@ async fn add_catalogue(
         let raised = |hourly| [(first_day, hourly), (first_day + Days::new(90), hourly + 10)];
         for (effective_from, hourly) in hourly.map(raised).into_iter().flatten() {
             let items = vec![(Level::Company, company.id)];
-            let rate = NewRate { hourly: hourly.into(), currency: "EUR".into(), effective_from, items, user_id: None };
+            let rate = NewRate {
+                kind: RateKind::Billing,
+                hourly: hourly.into(),
+                currency: "EUR".into(),
+                effective_from,
+                items,
+                user_id: None,
+            };
             book.push(rates::create(write, admin, rate).await?);
         }
         for (name, code, color) in projects {
