@@ -32,3 +32,15 @@ ALTER TABLE project_sums
     ADD COLUMN cost BIGINT NOT NULL DEFAULT 0,
     DROP CONSTRAINT project_sums_pkey,
     ADD PRIMARY KEY (project_id, date, billable, currency, cost_currency);
+
+-- budget and allowance are JSON too. month is NULL for a budget that is not monthly.
+ALTER TABLE projects ADD COLUMN budget TEXT;
+CREATE TABLE budget_alerts (
+    id BIGINT PRIMARY KEY,
+    project_id BIGINT NOT NULL REFERENCES projects (id),
+    allowance TEXT NOT NULL,
+    month DATE,
+    percent BIGINT NOT NULL,
+    at BIGINT NOT NULL
+);
+CREATE INDEX budget_alerts_by_project ON budget_alerts (project_id, month);

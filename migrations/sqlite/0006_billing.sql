@@ -57,3 +57,15 @@ CREATE TABLE project_sums (
 INSERT INTO project_sums SELECT *, '', 0, 0 FROM former_project_sums;
 DROP TABLE former_project_sums;
 CREATE INDEX project_sums_by_date ON project_sums (date);
+
+-- budget and allowance are JSON too. month is NULL for a budget that is not monthly.
+ALTER TABLE projects ADD COLUMN budget TEXT;
+CREATE TABLE budget_alerts (
+    id BIGINT PRIMARY KEY,
+    project_id BIGINT NOT NULL REFERENCES projects (id),
+    allowance TEXT NOT NULL,
+    month DATE,
+    percent BIGINT NOT NULL,
+    at BIGINT NOT NULL
+);
+CREATE INDEX budget_alerts_by_project ON budget_alerts (project_id, month);

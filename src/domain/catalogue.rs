@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde_json::json;
 
 use super::{
+    budget::{Budget, NewBudget},
     change::{Audience, Recorded, State, state},
     id::{Id, Kind, NodeId},
     page::{Cursor, Keyed},
@@ -69,6 +70,7 @@ pub struct Item {
     /// As `#rrggbb`.
     pub color: Option<String>,
     pub notes: String,
+    pub budget: Option<Budget>,
 }
 
 impl Item {
@@ -87,6 +89,7 @@ impl Item {
             code: None,
             color: None,
             notes: String::new(),
+            budget: None,
         }
     }
 
@@ -129,6 +132,7 @@ impl Recorded for Item {
             fields.insert(level.id_field().into(), json!(level.kind().node(id)));
         }
         fields.extend(self.rounding.map(|rounding| ("rounding".into(), json!(rounding))));
+        fields.extend(self.budget.as_ref().map(|budget| ("budget".into(), json!(budget))));
         if self.level == Level::Project {
             fields.extend(state([
                 ("billable", json!(self.billable)),
@@ -180,6 +184,7 @@ pub struct ItemEdit {
     pub color: Option<Option<String>>,
     pub notes: Option<String>,
     pub rounding: Option<Option<Rounding>>,
+    pub budget: Option<Option<NewBudget>>,
 }
 
 pub fn code(given: &str) -> Result<String, Refusal> {

@@ -13,7 +13,7 @@ use super::{
 pub type State = Map<String, Value>;
 
 /// What only admins and auditors read, in records that others see too.
-const MONEY_FIELDS: [&str; 2] = ["amount", "cost"];
+const MONEY_FIELDS: [&str; 3] = ["amount", "cost", "budget"];
 const REPRICED_FIELD: &str = "logsRepriced";
 
 pub fn state<const N: usize>(fields: [(&str, Value); N]) -> State {
@@ -45,6 +45,8 @@ pub enum Audience {
     Everyone,
     /// Also their approver and, for time, the managers of its project.
     Owner(Id),
+    /// Those of the project that is the record's `item_id`.
+    Managers,
     Admins,
 }
 
@@ -163,6 +165,7 @@ impl Difference {
         match self.audience {
             _ if sight.reads_all() => whole_if(!self.is_notice && (sight.is_admin() || !ACCOUNT_KINDS.contains(&kind))),
             Audience::Admins => Some(View::NONE),
+            Audience::Managers => whole_if(self.item_id.is_some_and(|id| sight.runs(id))),
             Audience::Owner(id) if self.is_notice && id != sight.user_id => Some(View::NONE),
             _ if self.is_notice => None,
             Audience::Everyone => (!sight.misses_items()).then_some(View::WHOLE),

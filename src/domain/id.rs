@@ -67,6 +67,7 @@ kinds! {
     Timesheet: "timesheet", "timesheet", Date, cached: false, access: false;
     Schedule: "schedule", "schedule", Date, cached: false, access: false;
     Absence: "absence", "absence", Date, cached: false, access: false;
+    BudgetAlert: "alert", "budget alert", IdAlone, cached: false, access: false;
     Settings: "settings", "settings", IdAlone, cached: false, access: false;
 }
 

@@ -1,5 +1,6 @@
 //! Plain types and validated values. Nothing here does I/O.
 
+pub mod budget;
 pub mod calendar;
 pub mod catalogue;
 pub mod change;

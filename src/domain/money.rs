@@ -1,13 +1,18 @@
+use std::fmt;
+
 use iso_currency::Currency;
 use rust_decimal::{Decimal, prelude::ToPrimitive};
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
 use super::refusal::Refusal;
 
 /// Keeps the sums of millions of logs within 64 bits.
 const HOURLY_LIMIT: i64 = 1_000_000_000;
+/// Budgets and invoices stay below so many whole units.
+pub const SUM_LIMIT: i64 = 1_000_000_000_000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "Written", try_from = "Written")]
 pub struct Money {
     /// In the currency's smallest unit: cents, or whole yen.
     pub minor_units: i64,
@@ -33,9 +38,35 @@ impl Money {
     pub fn amount(self) -> Decimal {
         Decimal::new(self.minor_units, decimals(self.currency))
     }
+}
 
-    pub fn to_json(self) -> Value {
-        json!({ "amount": self.amount().to_string(), "currency": self.currency.code() })
+impl fmt::Display for Money {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{} {}", self.amount(), self.currency.code())
+    }
+}
+
+/// Money in JSON, as the API writes it.
+#[derive(Serialize, Deserialize)]
+struct Written {
+    amount: String,
+    currency: String,
+}
+
+impl From<Money> for Written {
+    fn from(money: Money) -> Self {
+        Self { amount: money.amount().to_string(), currency: money.currency.code().into() }
+    }
+}
+
+impl TryFrom<Written> for Money {
+    type Error = String;
+
+    fn try_from(written: Written) -> Result<Self, String> {
+        let amount = Decimal::from_str_exact(&written.amount).map_err(|error| error.to_string())?;
+        currency(&written.currency)
+            .and_then(|currency| Self::exactly(amount, currency))
+            .map_err(|refusal| refusal.message)
     }
 }
 

@@ -66,7 +66,7 @@ impl Recorded for Rate {
     fn state(&self) -> State {
         let mut fields = state([
             ("kind", json!(self.kind.as_str())),
-            ("hourly", self.hourly.to_json()),
+            ("hourly", json!(self.hourly)),
             ("effectiveFrom", json!(self.effective_from)),
             ("userId", json!(self.user_id.map(|id| Kind::User.node(id)))),
         ]);

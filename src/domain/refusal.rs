@@ -11,6 +11,7 @@ pub enum RefusalCode {
     PeriodLocked,
     BadCredentials,
     RateLimited,
+    BudgetExceeded,
 }
 
 /// A rule's "no", worded for the person who can act on it.
@@ -67,12 +68,12 @@ impl Refusals {
     }
 
     /// The value, or nothing with its refusal noted.
-    pub fn check<T>(&mut self, result: Result<T, Refusal>) -> Option<T> {
-        result.map_err(|refusal| self.add(refusal)).ok()
+    pub fn check<T>(&mut self, result: Result<T, impl Into<Self>>) -> Option<T> {
+        result.map_err(|refused| self.0.extend(refused.into().0)).ok()
     }
 
     /// Overwrites `target` with a new value, if one was given and it is valid.
-    pub fn assign<T>(&mut self, target: &mut T, given: Option<Result<T, Refusal>>) {
+    pub fn assign<T>(&mut self, target: &mut T, given: Option<Result<T, impl Into<Self>>>) {
         if let Some(value) = given.and_then(|result| self.check(result)) {
             *target = value;
         }

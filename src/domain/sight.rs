@@ -1,6 +1,6 @@
 //! Who sees what. Every query of the store over the catalogue, time or history demands one of these values.
 
-use super::{catalogue::Item, id::Id, log_filter::LogFilter, user::Role};
+use super::{budget::Allowance, catalogue::Item, id::Id, log_filter::LogFilter, user::Role};
 
 /// What links a user to projects and to other people.
 #[derive(Debug, Default)]
@@ -66,6 +66,10 @@ impl<'a> Sight<'a> {
     /// Whether its tasks, its plain members and everyone's time on it are theirs to change.
     pub fn runs(self, project_id: Id) -> bool {
         self.is_admin() || self.managed.contains(&project_id)
+    }
+
+    pub fn sees_budget(self, project_id: Id, allowance: Allowance) -> bool {
+        self.reads_all() || (matches!(allowance, Allowance::Minutes(_)) && self.runs(project_id))
     }
 
     pub fn edits_time(self, user_id: Id, project_id: Id) -> bool {

@@ -6,7 +6,6 @@ use super::{
     change::{Audience, Recorded, State, state},
     clock::Instant,
     id::{Id, Kind, NodeId},
-    money::Money,
     page::{Cursor, Keyed, List, SortKey},
     price::Price,
     refusal::Refusal,
@@ -126,9 +125,9 @@ impl Recorded for TaskLog {
             ("description", json!(self.description)),
             ("billable", json!(self.billable)),
             ("tags", json!(self.tags)),
-            ("amount", json!(self.price.amount.map(Money::to_json))),
+            ("amount", json!(self.price.amount)),
         ]);
-        fields.extend(self.price.cost.map(|cost| ("cost".into(), cost.to_json())));
+        fields.extend(self.price.cost.map(|cost| ("cost".into(), json!(cost))));
         fields
     }
 }

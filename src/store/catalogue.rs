@@ -51,7 +51,7 @@ pub(super) const TASKS_EVER: &str =
 pub(super) fn columns(level: Level, prefix: &str) -> String {
     let own: &[&str] = match level {
         Level::Company => &["rounding"],
-        Level::Project => &["company_id", "rounding", "billable", "restricted", "code", "color", "notes"],
+        Level::Project => &["company_id", "rounding", "billable", "restricted", "code", "color", "notes", "budget"],
         Level::Task => &["project_id"],
     };
     let names = ["id", "version", "name", "archived"].iter().chain(own);
@@ -74,6 +74,7 @@ pub(super) fn read(level: Level, row: &mut Row) -> Result<Item> {
     if level == Level::Project {
         (item.billable, item.restricted) = row.take()?;
         (item.code, item.color, item.notes) = (row.take()?, row.take()?, row.take()?);
+        Json(item.budget) = row.take()?;
     }
     Ok(item)
 }
@@ -97,6 +98,7 @@ fn to_fields(item: &Item) -> Fields {
             code: item.code.as_deref(),
             color: item.color.as_deref(),
             notes: item.notes.as_str(),
+            budget: Json(item.budget.as_ref()),
         },
         Level::Task => Vec::new(),
     });

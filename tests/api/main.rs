@@ -9,6 +9,7 @@ mod support;
 
 mod access;
 mod batches;
+mod budgets;
 mod bulk_changes;
 mod catalogue;
 mod changes;

@@ -11,6 +11,7 @@ use super::{
         users::User,
     },
     billing::{
+        budgets::BudgetAlert,
         rates::{Rate, RatePayload},
         settings::{Settings, SettingsPayload},
     },
@@ -64,6 +65,7 @@ pub enum Node {
     Timesheet(Timesheet),
     Schedule(Schedule),
     Absence(Absence),
+    BudgetAlert(BudgetAlert),
 }
 
 impl Node {
@@ -82,6 +84,7 @@ impl Node {
             Kind::Timesheet => Timesheet::find(viewer, id).await?.map(Self::from),
             Kind::Schedule => Schedule::find(viewer, id).await?.map(Self::from),
             Kind::Absence => Absence::find(viewer, id).await?.map(Self::from),
+            Kind::BudgetAlert => BudgetAlert::find(viewer, id).await?.map(Self::from),
             Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }

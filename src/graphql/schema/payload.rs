@@ -29,6 +29,8 @@ pub enum UserErrorCode {
     BadCredentials,
     /// Too many attempts have failed; wait a while.
     RateLimited,
+    /// It would add to a budget with a hard stop, and leave that over 100%.
+    BudgetExceeded,
 }
 
 /// A refusal that the person can act on.

@@ -1,5 +1,7 @@
 use std::{collections::HashMap, sync::Arc};
 
+use chrono::NaiveDate;
+
 use super::{actor::Admin, api_tokens};
 use crate::{
     domain::{
@@ -26,6 +28,13 @@ use crate::{
 };
 
 impl Services {
+    /// In the actor's time zone, or in UTC where this server lacks its rules.
+    pub async fn today(&self, actor: &Actor) -> Result<NaiveDate> {
+        let (now, own) = (self.clock.now(), self.users(actor, &[actor.user_id]).await?.into_values().next());
+        let zone = own.and_then(|user| self.zones.find(&user.time_zone).ok());
+        Ok(zone.map_or(now.date_naive(), |zone| zone.wall_clock(now).date()))
+    }
+
     pub fn cached_user(&self, _: &Actor, id: Id) -> Option<Arc<User>> {
         self.caches.users.get(&id, self.catalogue_version())
     }

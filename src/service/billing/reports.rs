@@ -34,13 +34,8 @@ impl Services {
         dates: DateRange,
     ) -> Result<HashMap<Id, Totals>> {
         let filter = LogFilter::on(dates);
-        let question = Question {
-            under: Some((level, ids)),
-            dimensions: &[Dimension::Item(level)],
-            ..Question::total(actor.scope_for(&filter)?, &filter)
-        };
-        let groups = reports::sum(&mut self.store.reader().await?, &question, ids.len()).await?.rows;
-        Ok(groups.into_iter().filter_map(|(group, totals)| Some((group.item_id(level)?, totals))).collect())
+        let scope = actor.scope_for(&filter)?;
+        Ok(reports::of_items(&mut self.store.reader().await?, scope, (level, ids), &filter).await?)
     }
 
     /// For each user who has logs: their sums, or the refusal to show them.

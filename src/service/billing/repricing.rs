@@ -83,9 +83,9 @@ async fn reprice(write: &mut Write<'_>, ids: &[Id]) -> Result<u64> {
         let price = pricing.rates.price(&log, place);
         if price != log.price {
             repriced += u64::from(price.differs_from(log.price));
-            write.sums.remove(&log, place.project.id);
+            write.remove_from_sums(&log, &place.project);
             log.price = price;
-            write.sums.add(&log, place.project.id);
+            write.add_to_sums(&log, &place.project);
             prices.push((log.id, price));
         }
     }

@@ -5,6 +5,7 @@ use tokio::time::Instant;
 use super::rights;
 use crate::{
     domain::{
+        budget::NewBudget,
         catalogue::{Item, ItemEdit, Level, NameFilter, code, color},
         change::{Difference, Recorded},
         id::{Id, Kind},
@@ -17,8 +18,8 @@ use crate::{
         text,
     },
     service::{
-        Actor, Deleted, Result, Services,
-        billing::{rates, repricing::Repriced},
+        Actor, Deleted, Result, ServiceError, Services,
+        billing::{budgets, rates, repricing::Repriced},
         teams::{lost_sight::Viewers, memberships},
         work::write::Write,
     },
@@ -58,6 +59,7 @@ impl Services {
         expected: Option<i32>,
         patience: Instant,
     ) -> Result<(Item, Repriced)> {
+        let today = if edit.budget.is_some() { Some(self.today(actor).await?) } else { None };
         let (mut write, ref actor) = self.begin_as_keeper(actor).await?;
         let old = rights::change(&mut write.db, actor, level, id).await?;
         expect_version(level.kind(), old.version, expected)?;
@@ -80,11 +82,14 @@ impl Services {
         // First, since a repricing notes its count in the last change.
         viewers.tell_those_who_lost_sight(&mut write, actor).await?;
         write.record(actor, Difference::updated(&old, &item));
+        if let Some(today) = today.filter(|_| item.budget != old.budget) {
+            write.start_budget(&Arc::new(item.clone()), today).await?;
+        }
         if !is_moved && item.rounding == old.rounding {
             return write.commit().await.map(|()| (item, Repriced::default()));
         }
         if let Some((from, to)) = old.parent_id.zip(item.parent_id).filter(|_| is_moved && level == Level::Task) {
-            write.sums.move_task(&mut write.db, id, from, to).await?;
+            move_sums(&mut write, id, [from, to]).await?;
         }
         let repriced = self.commit_and_reprice(write, actor, LogFilter::under(level, id), patience).await?;
         Ok((item, if actor.sees_money() { repriced } else { Repriced::default() }))
@@ -103,6 +108,15 @@ impl Services {
         delete(&mut write, actor, &item).await?;
         write.commit_delete(actor, item.node(), &item.label()).await
     }
+}
+
+async fn move_sums(write: &mut Write<'_>, task_id: Id, project_ids: [Id; 2]) -> Result<()> {
+    let projects = catalogue::by_ids(&mut write.db, Sight::ALL, Level::Project, &project_ids).await?;
+    let [Some(from), Some(to)] = project_ids.map(|id| projects.iter().find(|project| project.id == id).cloned()) else {
+        return Err(ServiceError::fault("a stored task has no project"));
+    };
+    write.obeys_hard_stops = true;
+    write.move_sums(task_id, &Arc::new(from), &Arc::new(to)).await
 }
 
 pub async fn create(write: &mut Write<'_>, actor: &Actor, level: Level, edit: ItemEdit) -> Result<Item> {
@@ -124,6 +138,7 @@ pub async fn delete(write: &mut Write<'_>, actor: &Actor, item: &Item) -> Result
     let viewers = Viewers::of(write, &[item]).await?;
     if item.level == Level::Project {
         memberships::delete_those_on(write, actor, Side::Project, item.id).await?;
+        budgets::delete_alerts_of(write, actor, item.id).await?;
     }
     if item.restricted {
         write.note_new_ties();
@@ -179,6 +194,7 @@ async fn edited(db: &mut Connection, old: &Item, edit: ItemEdit) -> Result<Item>
     refusals.assign(&mut item.color, edit.color.map(|given| given.as_deref().map(color).transpose()));
     refusals.assign(&mut item.notes, edit.notes.map(|notes| text::long("notes", "Notes", notes)));
     refusals.assign(&mut item.rounding, edit.rounding.map(|given| given.map(Rounding::checked).transpose()));
+    refusals.assign(&mut item.budget, edit.budget.map(|given| given.map(NewBudget::checked).transpose()));
     if let Some((level, id)) = item.level.parent().zip(item.parent_id).filter(|_| item.parent_id != old.parent_id) {
         refusals.check(admits_children(db, level, id).await?);
     }

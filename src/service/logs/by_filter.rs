@@ -14,7 +14,7 @@ use crate::{
         settings::Settings,
         text::counted,
     },
-    service::{Actor, Result, Services, work::write::Write},
+    service::{Actor, Result, Services, billing::spending::Spending, work::write::Write},
     store::{Connection, billing::settings, logs::task_logs, maintenance},
 };
 
@@ -39,15 +39,22 @@ pub struct Matched {
 
 /// A dry run has no write, and so takes no lock.
 enum Access<'a> {
-    DryRun(Connection, Settings),
+    DryRun(Connection, Settings, Spending),
     Write(Box<Write<'a>>),
 }
 
 impl Access<'_> {
     fn reading(&mut self) -> (&mut Connection, Settings) {
         match self {
-            Self::DryRun(db, settings) => (db, *settings),
+            Self::DryRun(db, settings, _) => (db, *settings),
             Self::Write(write) => (&mut write.db, write.settings),
+        }
+    }
+
+    async fn overrun(&mut self) -> Result<Option<Refusal>> {
+        match self {
+            Self::DryRun(db, _, spending) => spending.overrun(db).await,
+            Self::Write(write) => write.spending.overrun(&mut write.db).await,
         }
     }
 }
@@ -92,8 +99,12 @@ impl Services {
         for ids in ids.chunks(LOGS_AT_ONCE) {
             change_some(&mut access, actor, ids, edit.as_ref(), &mut matched).await?;
         }
+        if matched.objections.is_empty() {
+            matched.refusal = access.overrun().await?;
+        }
         if let Access::Write(write) = access
             && matched.objections.is_empty()
+            && matched.refusal.is_none()
             && matched.changed > 0
         {
             write.commit().await?;
@@ -111,7 +122,7 @@ impl Services {
         actor.require_write()?;
         let mut db = self.store.snapshot().await?;
         let settings = settings::get(&mut db).await?;
-        Ok((Access::DryRun(db, settings), actor.clone()))
+        Ok((Access::DryRun(db, settings, Spending::default()), actor.clone()))
     }
 }
 
@@ -156,12 +167,15 @@ async fn change_some(
         }
     }
     matched.changed += (updates.len() + doomed.len()) as u64;
-    if let Access::Write(write) = access
-        && matched.objections.is_empty()
-    {
-        edits::update(write, actor, updates, &facts.pricing).await?;
-        edits::delete(write, actor, &doomed, &facts.pricing).await?;
-        write.flush().await?;
+    match access {
+        _ if !matched.objections.is_empty() => Ok(()),
+        Access::DryRun(_, _, spending) => {
+            updates.iter().try_for_each(|update| update.count_in(spending, &facts.pricing))
+        }
+        Access::Write(write) => {
+            edits::update(write, actor, updates, &facts.pricing).await?;
+            edits::delete(write, actor, &doomed, &facts.pricing).await?;
+            write.flush().await
+        }
     }
-    Ok(())
 }

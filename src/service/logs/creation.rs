@@ -38,8 +38,17 @@ impl Creation {
     }
 }
 
+/// How budgets judge the creations of one transaction.
+#[derive(PartialEq)]
+pub enum Judged {
+    OneByOne,
+    /// At the commit, with its updates and deletes.
+    Together,
+}
+
 /// What the creations of one transaction share.
 pub struct Creations {
+    judged: Judged,
     pricing: HashMap<Id, Arc<Pricing>>,
     users: HashMap<Id, Arc<User>>,
     locks: Locks,
@@ -48,11 +57,12 @@ pub struct Creations {
 
 impl Creations {
     /// For a write that has changed no item, user or rate.
-    pub async fn prepare(write: &mut Write<'_>, creations: &[&Creation]) -> Result<Self> {
+    pub async fn prepare(write: &mut Write<'_>, creations: &[&Creation], judged: Judged) -> Result<Self> {
         let task_ids = distinct(creations.iter().filter_map(|creation| creation.edit.task_id));
         let user_ids = distinct(creations.iter().filter_map(|creation| creation.edit.user_id));
         let services = write.services;
         Ok(Self {
+            judged,
             pricing: services.cached_pricing(write, &task_ids).await?,
             users: services.users_through(Some(&mut write.db), &user_ids).await?,
             locks: write
@@ -83,9 +93,17 @@ impl Creations {
             user_exists: edit.user_id.is_some_and(|id| self.users.contains_key(&id)),
             rates: &pricing.rates,
         };
-        let log = NewLog::check(actor, &self.locks, edit, target, refusals)?.add_to(write, actor);
+        let new = NewLog::check(actor, &self.locks, edit, target, refusals)?;
+        let stands_alone = self.judged == Judged::OneByOne && new.place.project.budget.is_some();
+        if stands_alone {
+            write.require_room_for(&new.log, &new.place.project).await?;
+        }
+        let log = new.add_to(write, actor).clone();
+        if stands_alone {
+            write.settle_budgets().await?;
+        }
         self.new_keys.extend(keyed.map(|(key, input_hash)| (key, FirstUse { input_hash, task_log_id: log.id })));
-        Ok(log.clone())
+        Ok(log)
     }
 
     /// The log that an earlier request with this key made.

@@ -16,7 +16,10 @@ use crate::{
     service::{
         Actor, Result,
         accounts::actor::not_yours_to_change,
-        billing::pricing::{Pricing, distinct},
+        billing::{
+            pricing::{Pricing, distinct},
+            spending::Spending,
+        },
         work::write::Write,
     },
     store::{Connection, accounts::users, history::past_logs, logs::task_logs},
@@ -39,6 +42,14 @@ pub struct Update {
 impl Update {
     pub fn changes_something(&self) -> bool {
         self.new != self.old
+    }
+
+    /// For a dry run, which has no write to count in.
+    pub fn count_in(&self, spending: &mut Spending, pricing: &Pricing) -> Result<()> {
+        for (log, sign) in [(&self.old, -1), (&self.new, 1)] {
+            spending.count_log(&pricing.place_of(log)?.project, log, sign);
+        }
+        Ok(())
     }
 }
 
@@ -104,7 +115,7 @@ pub async fn update(
     let (mut olds, mut news) = (Vec::new(), Vec::new());
     for Update { old, new } in updates.iter_mut().filter(|update| update.changes_something()) {
         (new.version, new.updated_at) = (old.version + 1, write.at());
-        write.sums.add(new, pricing.place_of(new)?.project.id);
+        write.add_to_sums(new, &pricing.place_of(new)?.project);
         write.record(actor, Difference::updated(old, new));
         olds.push(&*old);
         news.push(&*new);
@@ -125,7 +136,7 @@ pub async fn delete(write: &mut Write<'_>, actor: &Actor, logs: &[&TaskLog], pri
 /// Moves the logs' present states out of the sums and into the past.
 async fn retire(write: &mut Write<'_>, logs: &[&TaskLog], pricing: &Pricing) -> Result<()> {
     for log in logs {
-        write.sums.remove(log, pricing.place_of(log)?.project.id);
+        write.remove_from_sums(log, &pricing.place_of(log)?.project);
     }
     let (ids, at): (Vec<_>, _) = (logs.iter().map(|log| log.id).collect(), write.at());
     Ok(past_logs::keep(&mut write.db, &ids, at).await?)

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{
-    creation::{Creation, Creations},
+    creation::{Creation, Creations, Judged},
     edits::{self, Facts},
     task_logs::{find_all, no_such_log},
 };
@@ -79,6 +79,7 @@ impl Services {
 
         let updated = edits::update(&mut write, actor, updates, &facts.pricing).await?;
         edits::delete(&mut write, actor, &doomed, &facts.pricing).await?;
+        write.obeys_hard_stops = true;
         write.commit().await?;
         Ok(Ok(Saved { created, updated, deleted: doomed.iter().map(|log| log.id).collect() }))
     }
@@ -90,7 +91,8 @@ async fn create_all(
     list: Vec<Creation>,
     objections: &mut Objections,
 ) -> Result<Vec<TaskLog>> {
-    let (mut creations, mut created) = (Creations::prepare(write, &Vec::from_iter(&list)).await?, Vec::new());
+    let (mut creations, mut created) =
+        (Creations::prepare(write, &Vec::from_iter(&list), Judged::Together).await?, Vec::new());
     for (index, creation) in list.into_iter().enumerate() {
         let outcome = match creations.create(write, actor, creation).await {
             Err(ServiceError::Refused(refusals)) => Err(refusals),

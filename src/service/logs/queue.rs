@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures_util::future::join_all;
 use tokio::sync::{mpsc, oneshot};
 
-use super::creation::{Creation, Creations};
+use super::creation::{Creation, Creations, Judged};
 use crate::{
     domain::task_log::TaskLog,
     service::{Actor, Result, ServiceError, Services, work::write::Write},
@@ -90,8 +90,12 @@ impl Services {
 
     /// Sends all but the commit.
     async fn prepare_group<'a>(&self, mut write: Write<'a>, orders: &[Order]) -> Result<Prepared<'a>> {
-        let mut creations =
-            Creations::prepare(&mut write, &Vec::from_iter(orders.iter().map(|order| &order.creation))).await?;
+        let mut creations = Creations::prepare(
+            &mut write,
+            &Vec::from_iter(orders.iter().map(|order| &order.creation)),
+            Judged::OneByOne,
+        )
+        .await?;
         let mut outcomes = Vec::new();
         for order in orders {
             let create = async {

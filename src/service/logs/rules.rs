@@ -101,7 +101,7 @@ pub fn outside(place: &Placement) -> Refusal {
 /// A valid new log, not yet written.
 pub struct NewLog<'a> {
     pub log: TaskLog,
-    place: &'a Placement,
+    pub place: &'a Placement,
 }
 
 impl<'a> NewLog<'a> {
@@ -123,7 +123,7 @@ impl<'a> NewLog<'a> {
     /// Its row goes out with the transaction's next flush.
     pub fn add_to<'w>(self, write: &'w mut Write<'_>, actor: &Actor) -> &'w TaskLog {
         let log = TaskLog { id: write.next_id(), created_at: write.at(), updated_at: write.at(), ..self.log };
-        write.sums.add(&log, self.place.project.id);
+        write.add_to_sums(&log, &self.place.project);
         write.record(actor, Difference::created(&log));
         write.new_logs.push_mut(log)
     }

@@ -45,6 +45,7 @@ impl Services {
         if !update.changes_something() {
             return Ok(old);
         }
+        write.obeys_hard_stops = true;
         let log = edits::update(&mut write, actor, vec![update], &facts.pricing).await?.pop().unwrap_or(old);
         write.commit().await?;
         Ok(log)

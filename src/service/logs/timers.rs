@@ -5,7 +5,7 @@ use chrono::{Datelike, NaiveDate, TimeDelta};
 use super::rules::{self, NewLog, Target};
 use crate::{
     domain::{
-        calendar::{YEARS, format_instant},
+        calendar::{SECONDS_PER_DAY, YEARS, format_instant},
         change::{Difference, Recorded},
         clock::Instant,
         id::{Id, Kind},
@@ -70,6 +70,9 @@ impl Services {
         let (mut write, ref actor) = self.begin(actor).await?;
         let old = running(&mut write, actor, user_id).await?;
         let timer = edited(&mut write, actor, &old, edit, self.clock.now()).await?;
+        if (timer.task_id, timer.billable) != (old.task_id, old.billable) || timer.started_at < old.started_at {
+            require_budget(&mut write, &timer, Some(&old)).await?;
+        }
         if timer != old {
             timers::update(&mut write.db, &timer).await?;
             write.record(actor, Difference::updated(&old, &timer));
@@ -117,6 +120,7 @@ pub async fn start(write: &mut Write<'_>, actor: &Actor, user_id: Id, edit: Time
         Some(old) => stop_now(write, actor, old, now).await?,
         None => Vec::new(),
     };
+    require_budget(write, &new, None).await?;
     let timer = Timer { id: write.next_id(), ..new };
     timers::insert(&mut write.db, &timer).await?;
     write.record(actor, Difference::created(&timer));
@@ -152,6 +156,26 @@ async fn edited(write: &mut Write<'_>, actor: &Actor, old: &Timer, edit: TimerEd
     }
     refusals.finish()?;
     Ok(timer)
+}
+
+/// Refuses a timer that would draw on a spent budget, unless it did so as `old` too and starts no earlier.
+async fn require_budget(write: &mut Write<'_>, timer: &Timer, old: Option<&Timer>) -> Result<()> {
+    let pricing = Pricing::load(&mut write.db, [timer.task_id].into_iter().chain(old.map(|old| old.task_id))).await?;
+    let Some(project) = pricing.place(timer.task_id).map(|place| &place.project) else { return Ok(()) };
+    let Some(budget) = project.budget.as_ref().filter(|budget| budget.hard_stop) else { return Ok(()) };
+    let date = local_date(write, timer.user_id, timer.started_at).await?.unwrap_or(timer.started_at.date_naive());
+    let a_day_of = |timer: &Timer| {
+        let place = pricing.place(timer.task_id).filter(|place| place.project.id == project.id)?;
+        let billable = timer.billable.unwrap_or(project.billable);
+        let log = TaskLog { user_id: timer.user_id, date, seconds: SECONDS_PER_DAY, billable, ..TaskLog::default() };
+        let log = TaskLog { price: pricing.rates.price(&log, place), ..log };
+        (budget.use_by(log.seconds.into(), log.price.amount) > 0).then_some(log)
+    };
+    let drew_before = old.is_some_and(|old| old.started_at <= timer.started_at && a_day_of(old).is_some());
+    match a_day_of(timer).filter(|_| !drew_before) {
+        Some(sample) => write.require_unspent(&sample, project).await,
+        None => Ok(()),
+    }
 }
 
 /// `None` where this server lacks the rules of the user's zone.

@@ -88,6 +88,7 @@ impl<'a> Turns<'a> {
             let is_quiet = std::mem::replace(&mut self.last_seen_write, write.previous_at) == write.previous_at;
             if is_quiet || waiting_since.elapsed() > MAX_COURTESY {
                 maintenance::begin_bulk(&mut write.db).await?;
+                write.actor_username.clone_from(&self.job.actor_username);
                 self.began = Instant::now();
                 return Ok(write);
             }

@@ -1,16 +1,19 @@
 //! The unit of work. It holds the database's one write lock, so no check that it makes can be raced.
 
+use std::sync::Arc;
+
 use chrono::TimeDelta;
 
 use crate::{
     domain::{
+        catalogue::Item,
         change::{Action, Change, Difference, Mark, View},
         clock::Instant,
         id::{Id, NodeId},
         settings::Settings,
         task_log::TaskLog,
     },
-    service::{Actor, Deleted, Result, Services, accounts::actor::Admin},
+    service::{Actor, Deleted, Result, Services, accounts::actor::Admin, billing::spending::Spending},
     store::{Connection, Counters, Head, billing::sums::PendingSums, history::changes, logs::task_logs},
 };
 
@@ -27,7 +30,12 @@ pub struct Write<'a> {
     pub new_logs: Vec<TaskLog>,
     /// The import that the new logs belong to.
     pub import_id: Option<Id>,
-    pub sums: PendingSums,
+    sums: PendingSums,
+    pub spending: Spending,
+    /// Whether the commit is refused where it would overrun a hard stop.
+    pub obeys_hard_stops: bool,
+    /// Whoever acted last.
+    pub actor_username: Option<String>,
 }
 
 impl Services {
@@ -73,6 +81,9 @@ impl Services {
             new_logs,
             import_id: None,
             sums,
+            spending: Spending::default(),
+            obeys_hard_stops: false,
+            actor_username: None,
         })
     }
 }
@@ -97,6 +108,12 @@ impl Write<'_> {
     }
 
     pub fn record(&mut self, actor: &Actor, difference: Difference) {
+        self.actor_username.clone_from(&actor.username);
+        self.record_consequence(difference);
+    }
+
+    /// For what follows from the change before it.
+    pub fn record_consequence(&mut self, difference: Difference) {
         let kind = difference.node.kind;
         if kind.is_cached() && !difference.is_notice {
             self.counters.head.catalogue_version += 1;
@@ -109,10 +126,29 @@ impl Write<'_> {
         self.changes.push(Change {
             mark,
             at: self.at(),
-            actor_username: actor.username.clone(),
+            actor_username: self.actor_username.clone(),
             difference,
             view: View::WHOLE,
         });
+    }
+
+    pub fn add_to_sums(&mut self, log: &TaskLog, project: &Arc<Item>) {
+        self.sums.add(log, project.id);
+        self.spending.count_log(project, log, 1);
+    }
+
+    pub fn remove_from_sums(&mut self, log: &TaskLog, project: &Arc<Item>) {
+        self.sums.remove(log, project.id);
+        self.spending.count_log(project, log, -1);
+    }
+
+    /// Takes a task's stored sums from one project to another.
+    pub async fn move_sums(&mut self, task_id: Id, from: &Arc<Item>, to: &Arc<Item>) -> Result<()> {
+        for moved in self.sums.move_task(&mut self.db, task_id, from.id, to.id).await? {
+            self.spending.count(from, moved, -1);
+            self.spending.count(to, moved, 1);
+        }
+        Ok(())
     }
 
     /// Makes every open socket check its credential again.
@@ -140,10 +176,12 @@ impl Write<'_> {
     pub async fn flush(&mut self) -> Result<()> {
         let (logs, changes) = (std::mem::take(&mut self.new_logs), std::mem::take(&mut self.changes));
         let rows = vec![task_logs::insertion(&logs, self.import_id), changes::insertion(changes)];
+        self.spending.note_sums_stored();
         Ok(self.sums.store(&mut self.db, rows).await?)
     }
 
     pub async fn commit(mut self) -> Result<()> {
+        self.settle_budgets().await?;
         self.flush().await?;
         Ok(self.services.store.commit(self.db, self.counters).await?)
     }

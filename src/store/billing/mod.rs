@@ -1,5 +1,6 @@
-//! Rates, the period lock, and the sums behind reports.
+//! Rates, budget alerts, the period lock, and the sums behind reports.
 
+pub mod budget_alerts;
 pub mod rates;
 pub mod reports;
 pub mod settings;

@@ -191,3 +191,16 @@ pub async fn sum(db: &mut Connection, question: &Question<'_>, max_groups: usize
     let spelled = |group: Group| Group { tag: group.tag.and_then(|key| spellings.commonest(&key)), ..group };
     Ok(Report { rows: groups.into_iter().map(|(group, totals)| (spelled(group), totals)).collect(), totals: all })
 }
+
+/// Leaves out items without logs.
+pub async fn of_items(
+    db: &mut Connection,
+    scope: Scope<'_>,
+    (level, ids): (Level, &[Id]),
+    filter: &LogFilter,
+) -> Result<HashMap<Id, Totals>> {
+    let question =
+        Question { under: Some((level, ids)), dimensions: &[Dimension::Item(level)], ..Question::total(scope, filter) };
+    let groups = sum(db, &question, ids.len()).await?.rows;
+    Ok(groups.into_iter().filter_map(|(group, totals)| Some((group.item_id(level)?, totals))).collect())
+}

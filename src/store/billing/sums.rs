@@ -108,15 +108,23 @@ impl PendingSums {
         self.0.entry(Key { item_id, bucket: *bucket, user_id }).or_default().add(*sum, sign);
     }
 
-    /// Takes a task's stored sums from one project to another.
-    pub async fn move_task(&mut self, db: &mut Connection, task_id: Id, from: Id, to: Id) -> Result<()> {
-        let text = "SELECT date, billable, logs, seconds, rounded_by, amount, currency, cost, cost_currency
+    /// Takes a task's stored sums from one project to another. Returns their months, seconds and amounts.
+    pub async fn move_task(
+        &mut self,
+        db: &mut Connection,
+        task_id: Id,
+        from: Id,
+        to: Id,
+    ) -> Result<Vec<(NaiveDate, i64, Option<Money>)>> {
+        let text =
+            "SELECT date, billable, logs, seconds, rounded_by, amount, currency, cost, cost_currency, amount, currency
                     FROM task_sums WHERE task_id = $1";
-        for share in db.fetch(statement!(text, task_id)).await? {
-            self.count(from, None, &share, -1);
-            self.count(to, None, &share, 1);
+        let shares: Vec<(Share, Option<Money>)> = db.fetch(statement!(text, task_id)).await?;
+        for (share, _) in &shares {
+            self.count(from, None, share, -1);
+            self.count(to, None, share, 1);
         }
-        Ok(())
+        Ok(shares.into_iter().map(|(Share(bucket, sum), amount)| (bucket.month, sum.seconds, amount)).collect())
     }
 
     /// Sends `others` along with the first of the sums, to spare a round trip.

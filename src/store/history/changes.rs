@@ -24,6 +24,7 @@ const COLUMNS: &str = "id, stamp, at, actor_username, node_type, node_id, audien
                        is_notice, old_fields, new_fields, logs_repriced";
 const IN_COMMIT_ORDER: Order = Order(&["id"]);
 const EVERYONE: Id = Id(0);
+pub(super) const MANAGERS: Id = Id(-2);
 
 impl FromRow for Option<State> {
     fn read(row: &mut Row) -> Result<Self> {
@@ -46,6 +47,7 @@ impl FromRow for Change {
             audience: match row.take()? {
                 None => Audience::Admins,
                 Some(EVERYONE) => Audience::Everyone,
+                Some(MANAGERS) => Audience::Managers,
                 Some(owner) => Audience::Owner(owner),
             },
             former_owner: row.take()?,
@@ -74,6 +76,7 @@ fn to_fields(change: Change) -> Fields {
         audience: match audience {
             Audience::Admins => None,
             Audience::Everyone => Some(EVERYONE),
+            Audience::Managers => Some(MANAGERS),
             Audience::Owner(owner) => Some(owner),
         },
         former_owner_id: former_owner,

@@ -1,5 +1,6 @@
 //! Which changes a viewer sees, as SQL. `Difference::view_for` is its short cut for live changes.
 
+use super::changes::MANAGERS;
 use crate::{
     domain::{
         change::{ACCOUNT_KINDS, TIME_KINDS},
@@ -43,9 +44,11 @@ impl Views {
             let is_managed = match sight.managed {
                 [] => "FALSE".into(),
                 managed => format!(
-                    "{} AND {item} IN (SELECT id FROM {TASKS_EVER} WHERE {})",
+                    "{} AND {item} IN (SELECT id FROM {TASKS_EVER} WHERE {}) OR audience = {} AND {}",
                     is_one_of(TIME_KINDS),
-                    sql.one_of("project_id", managed)
+                    sql.one_of("project_id", managed),
+                    MANAGERS.0,
+                    sql.one_of(item, managed)
                 ),
             };
             format!(

@@ -1,6 +1,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use async_graphql::{Context, Enum, ID, Object, Result};
+use chrono::NaiveDate;
 
 use crate::{
     domain::{
@@ -208,4 +209,22 @@ impl User {
         }))
         .await
     }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Today;
+
+impl Relation for Today {
+    type Value = NaiveDate;
+    const IS_PERSONAL: bool = true;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, ids: &[Id]) -> service::Result<HashMap<Id, Self::Value>> {
+        let today = services.today(actor).await?;
+        Ok(ids.iter().map(|id| (*id, today)).collect())
+    }
+}
+
+/// In the viewer's time zone.
+pub async fn today(viewer: &Viewer) -> service::Result<NaiveDate> {
+    required(viewer.load(Today, Id::default()).await?, Kind::User)
 }

@@ -1,5 +1,6 @@
-//! Rates, reports and the settings.
+//! Rates, budgets, reports and the settings.
 
+pub mod budgets;
 pub mod money;
 pub mod rates;
 pub mod reports;

@@ -8,7 +8,7 @@ use async_graphql::{Context, ID, InputObject, Object, Result};
 use self::relations::{ChildCounts, ItemTotals, children_of, find_item, related_item};
 use super::{
     Nullable,
-    billing::{reports::Totals, rounding::Rounding},
+    billing::{budgets::Budget, reports::Totals, rounding::Rounding},
     nullable,
     paging::{Connection, Paged},
     scalars::{Date, date_range},
@@ -200,6 +200,11 @@ item_type! {
         /// How its logs are billed. Null: as its company's are.
         async fn rounding(&self) -> Option<Rounding> {
             self.0.rounding.map(Rounding::from)
+        }
+
+        /// Null where it has none. Admins and auditors see it, and its managers see one of time.
+        async fn budget(&self, ctx: &Context<'_>) -> Option<Budget<'_>> {
+            Budget::if_visible(ctx, &self.0)
         }
 
         /// Whether it is hidden, with its tasks, from all but its members, admins and auditors.

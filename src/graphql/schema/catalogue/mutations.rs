@@ -11,7 +11,7 @@ use crate::{
     graphql::{
         runtime::context::{request_of, viewer_for_mutation},
         schema::{
-            billing::rounding::RoundingInput,
+            billing::{budgets::BudgetInput, rounding::RoundingInput},
             clearable, optional_id,
             payload::{DeletePayload, Payload, payload, payload_type, with_any_repricing},
         },
@@ -80,6 +80,8 @@ struct ProjectUpdateInput {
     archived: Option<bool>,
     /// Wins over its company's, and reprices its unlocked logs; null clears it.
     rounding: MaybeUndefined<RoundingInput>,
+    /// Replaces its budget as a whole; null clears it.
+    budget: MaybeUndefined<BudgetInput>,
 }
 
 /// A new task.
@@ -223,8 +225,18 @@ impl CatalogueMutations {
         input: ProjectUpdateInput,
         expected_version: Option<i32>,
     ) -> Result<ProjectPayload> {
-        let ProjectUpdateInput { company_id, name, billable, restricted, code, color, notes, archived, rounding } =
-            input;
+        let ProjectUpdateInput {
+            company_id,
+            name,
+            billable,
+            restricted,
+            code,
+            color,
+            notes,
+            archived,
+            rounding,
+            budget,
+        } = input;
         let edit = ItemEdit {
             parent_id: optional_id(Kind::Company, company_id),
             name,
@@ -235,6 +247,7 @@ impl CatalogueMutations {
             color: color.into(),
             notes,
             rounding: clearable(rounding),
+            budget: clearable(budget),
         };
         save::<Project, _>(ctx, Target::Existing(id, expected_version), edit, ProjectPayload::done).await
     }
