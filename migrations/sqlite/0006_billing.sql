@@ -69,3 +69,55 @@ CREATE TABLE budget_alerts (
     at BIGINT NOT NULL
 );
 CREATE INDEX budget_alerts_by_project ON budget_alerts (project_id, month);
+
+-- A party is JSON. An invoice's are NULL until it is issued. Decimals are text.
+ALTER TABLE companies ADD COLUMN bill_to TEXT;
+ALTER TABLE settings ADD COLUMN seller TEXT;
+ALTER TABLE settings ADD COLUMN invoice_prefix TEXT NOT NULL DEFAULT 'INV-';
+ALTER TABLE settings ADD COLUMN next_invoice_number BIGINT NOT NULL DEFAULT 1;
+
+CREATE TABLE invoices (
+    id BIGINT PRIMARY KEY,
+    version BIGINT NOT NULL,
+    company_id BIGINT NOT NULL REFERENCES companies (id),
+    number TEXT UNIQUE,
+    status TEXT NOT NULL CHECK (status IN ('DRAFT', 'ISSUED', 'PAID', 'CREDITED')),
+    first_day DATE NOT NULL,
+    last_day DATE NOT NULL,
+    issued_on DATE,
+    due_on DATE,
+    paid_on DATE,
+    net BIGINT NOT NULL,
+    currency TEXT NOT NULL,
+    tax BIGINT NOT NULL,
+    tax_category TEXT NOT NULL,
+    tax_percent TEXT NOT NULL,
+    tax_exemption_reason TEXT,
+    buyer_reference TEXT,
+    note TEXT NOT NULL,
+    credited_id BIGINT REFERENCES invoices (id),
+    seller TEXT,
+    buyer TEXT,
+    line_count BIGINT NOT NULL,
+    line_bytes BIGINT NOT NULL
+);
+CREATE INDEX invoices_by_company ON invoices (company_id, id);
+
+CREATE TABLE invoice_lines (
+    invoice_id BIGINT NOT NULL REFERENCES invoices (id),
+    position BIGINT NOT NULL,
+    description TEXT NOT NULL,
+    quantity TEXT NOT NULL,
+    in_hours BOOLEAN NOT NULL,
+    seconds BIGINT,
+    price BIGINT NOT NULL,
+    amount BIGINT NOT NULL,
+    PRIMARY KEY (invoice_id, position)
+);
+
+-- invoice_id has no foreign key, as logs come before invoices in a copy.
+ALTER TABLE task_logs ADD COLUMN invoice_id BIGINT;
+ALTER TABLE task_logs ADD COLUMN billed_elsewhere BOOLEAN NOT NULL DEFAULT FALSE;
+CREATE INDEX task_logs_by_invoice ON task_logs (invoice_id, date, id) WHERE invoice_id IS NOT NULL;
+ALTER TABLE past_task_logs ADD COLUMN invoice_id BIGINT;
+ALTER TABLE past_task_logs ADD COLUMN billed_elsewhere BOOLEAN NOT NULL DEFAULT FALSE;

@@ -77,6 +77,9 @@ async fn filter(services: &Services, given: &ExportParameters) -> Outcome<LogFil
     if let Some(import) = &given.import_id {
         filter.import_id = Some(services.import_called(admin, import).await?);
     }
+    if let Some(invoice) = &given.invoice_id {
+        filter.invoice_id = Some(services.invoice_called(admin, invoice).await?);
+    }
     let items = [
         (&given.company_id, &given.company_ids, &mut filter.company_id, &mut filter.company_ids),
         (&given.project_id, &given.project_ids, &mut filter.project_id, &mut filter.project_ids),

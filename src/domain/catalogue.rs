@@ -9,6 +9,7 @@ use super::{
     change::{Audience, Recorded, State, state},
     id::{Id, Kind, NodeId},
     page::{Cursor, Keyed},
+    party::Party,
     refusal::Refusal,
     rounding::Rounding,
     text,
@@ -63,6 +64,8 @@ pub struct Item {
     pub archived: bool,
     /// Not for a task.
     pub rounding: Option<Rounding>,
+    /// For a company alone.
+    pub bill_to: Option<Arc<Party>>,
     /// This and what follows are stored for projects alone.
     pub billable: bool,
     pub restricted: bool,
@@ -84,6 +87,7 @@ impl Item {
             name: String::new(),
             archived: false,
             rounding: None,
+            bill_to: None,
             billable: true,
             restricted: false,
             code: None,
@@ -132,6 +136,7 @@ impl Recorded for Item {
             fields.insert(level.id_field().into(), json!(level.kind().node(id)));
         }
         fields.extend(self.rounding.map(|rounding| ("rounding".into(), json!(rounding))));
+        fields.extend(self.bill_to.as_ref().map(|party| ("billTo".into(), json!(party))));
         fields.extend(self.budget.as_ref().map(|budget| ("budget".into(), json!(budget))));
         if self.level == Level::Project {
             fields.extend(state([
@@ -184,6 +189,7 @@ pub struct ItemEdit {
     pub color: Option<Option<String>>,
     pub notes: Option<String>,
     pub rounding: Option<Option<Rounding>>,
+    pub bill_to: Option<Option<Party>>,
     pub budget: Option<Option<NewBudget>>,
 }
 

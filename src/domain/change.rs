@@ -13,7 +13,7 @@ use super::{
 pub type State = Map<String, Value>;
 
 /// What only admins and auditors read, in records that others see too.
-const MONEY_FIELDS: [&str; 3] = ["amount", "cost", "budget"];
+const MONEY_FIELDS: [&str; 4] = ["amount", "cost", "budget", "billTo"];
 const REPRICED_FIELD: &str = "logsRepriced";
 
 pub fn state<const N: usize>(fields: [(&str, Value); N]) -> State {

@@ -68,6 +68,7 @@ kinds! {
     Schedule: "schedule", "schedule", Date, cached: false, access: false;
     Absence: "absence", "absence", Date, cached: false, access: false;
     BudgetAlert: "alert", "budget alert", IdAlone, cached: false, access: false;
+    Invoice: "invoice", "invoice", IdAlone, cached: false, access: false;
     Settings: "settings", "settings", IdAlone, cached: false, access: false;
 }
 

@@ -19,6 +19,8 @@ pub struct LogFilter {
     pub dates: DateRange,
     pub billable: Option<bool>,
     pub approved: Option<bool>,
+    pub invoiced: Option<bool>,
+    pub invoice_id: Option<Id>,
     pub tag: Option<String>,
     pub tags: Option<Vec<String>>,
     pub search: Option<String>,
@@ -56,6 +58,13 @@ impl LogFilter {
     /// A log has a tag of each of these.
     pub fn tag_lists(&self) -> impl Iterator<Item = &[String]> {
         lists(&self.tag, &self.tags)
+    }
+
+    /// Whether it asks about something that the monthly sums do not keep.
+    pub fn needs_logs(&self) -> bool {
+        let by_state = self.approved.is_some() || self.invoiced.is_some();
+        let by_record = self.import_id.is_some() || self.invoice_id.is_some();
+        by_state || by_record || self.search.is_some() || self.tag_lists().next().is_some()
     }
 
     pub fn is_by_dates_alone(&self) -> bool {

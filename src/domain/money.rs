@@ -35,6 +35,23 @@ impl Money {
         Self { minor_units: (self.minor_units * i64::from(seconds) + 1800) / 3600, ..self }
     }
 
+    /// `factor` times as much, rounded half away from zero. `None` where that reaches `SUM_LIMIT`.
+    pub fn times(self, factor: Decimal) -> Option<Self> {
+        self.times_fraction(factor.mantissa(), 10_i128.pow(factor.scale()))
+    }
+
+    pub fn times_fraction(self, numerator: i128, denominator: i128) -> Option<Self> {
+        let product = numerator.checked_mul(self.minor_units.into())?;
+        self.with_units(product.checked_abs()?.checked_add(denominator / 2)? / denominator * product.signum())
+    }
+
+    /// `None` where they reach `SUM_LIMIT`.
+    pub fn with_units(self, minor_units: i128) -> Option<Self> {
+        let limit = SUM_LIMIT * 10_i64.pow(decimals(self.currency));
+        let minor_units = i64::try_from(minor_units).ok().filter(|units| (1 - limit..limit).contains(units))?;
+        Some(Self { minor_units, ..self })
+    }
+
     pub fn amount(self) -> Decimal {
         Decimal::new(self.minor_units, decimals(self.currency))
     }
@@ -77,6 +94,12 @@ pub struct Purse(Vec<Money>);
 impl Purse {
     pub fn iter(&self) -> impl Iterator<Item = Money> {
         self.0.iter().copied()
+    }
+}
+
+impl fmt::Display for Purse {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.iter().map(|money| money.to_string()).collect::<Vec<_>>().join(" and "))
     }
 }
 

@@ -20,23 +20,30 @@ pub struct Refusal {
     pub code: RefusalCode,
     pub message: String,
     pub field: Option<&'static str>,
-    /// The list of the input that holds the field, and the place in it.
-    pub item: Option<(&'static str, usize)>,
+    /// The part of the input that holds the field.
+    pub parent: Option<String>,
 }
 
 impl Refusal {
     pub fn new(code: RefusalCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), field: None, item: None }
+        Self { code, message: message.into(), field: None, parent: None }
     }
 
     pub fn at(self, field: &'static str) -> Self {
         Self { field: Some(field), ..self }
     }
 
+    pub fn within(self, parent: impl Into<String>) -> Self {
+        Self { parent: Some(parent.into()), ..self }
+    }
+
     /// Such as `minutes`, or `update.2.minutes`.
     pub fn path(&self) -> Option<String> {
-        let item = self.item.map(|(list, index)| format!("{list}.{index}"));
-        item.into_iter().chain(self.field.map(String::from)).reduce(|item, field| format!("{item}.{field}"))
+        self.parent
+            .clone()
+            .into_iter()
+            .chain(self.field.map(String::from))
+            .reduce(|parent, field| format!("{parent}.{field}"))
     }
 
     pub fn invalid(field: &'static str, message: impl Into<String>) -> Self {
@@ -77,6 +84,10 @@ impl Refusals {
         if let Some(value) = given.and_then(|result| self.check(result)) {
             *target = value;
         }
+    }
+
+    pub fn within(self, parent: &str) -> Self {
+        Self(self.0.into_iter().map(|refusal| refusal.within(parent)).collect())
     }
 
     pub fn sentences(&self) -> String {

@@ -4,6 +4,7 @@ use serde_json::json;
 use super::{
     change::{Audience, Recorded, State, state},
     id::{Id, Kind, NodeId},
+    invoicing::Invoicing,
     refusal::{Refusal, RefusalCode},
 };
 
@@ -38,9 +39,10 @@ impl Settings {
     }
 }
 
-impl Recorded for Settings {
+/// The whole of the one record.
+impl Recorded for (Settings, Invoicing) {
     fn node(&self) -> NodeId {
-        Kind::Settings.node(Self::ID)
+        Kind::Settings.node(Settings::ID)
     }
 
     fn audience(&self) -> Audience {
@@ -48,6 +50,12 @@ impl Recorded for Settings {
     }
 
     fn state(&self) -> State {
-        state([("lockedThrough", json!(self.locked_through)), ("weekStart", json!(self.week_start_name()))])
+        let (settings, invoicing) = self;
+        let mut fields = state([
+            ("lockedThrough", json!(settings.locked_through)),
+            ("weekStart", json!(settings.week_start_name())),
+        ]);
+        fields.extend(invoicing.state());
+        fields
     }
 }

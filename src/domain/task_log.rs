@@ -24,6 +24,9 @@ pub struct TaskLog {
     pub billable: bool,
     pub tags: Vec<String>,
     pub price: Price,
+    /// The draft or the invoice that it is on.
+    pub invoice_id: Option<Id>,
+    pub billed_elsewhere: bool,
     pub created_at: Instant,
     pub updated_at: Instant,
     /// The fingerprint of the row that it was imported from.
@@ -33,6 +36,10 @@ pub struct TaskLog {
 impl TaskLog {
     pub fn billed_seconds(&self) -> i32 {
         if self.billable { self.seconds + self.price.rounded_by } else { 0 }
+    }
+
+    pub fn is_invoiced(&self) -> bool {
+        self.invoice_id.is_some() || self.billed_elsewhere
     }
 
     pub fn text_bytes(&self) -> usize {
@@ -50,6 +57,7 @@ pub enum LogPart {
     Billable,
     Tags,
     Price,
+    Invoice,
     Times,
 }
 
@@ -62,6 +70,7 @@ impl LogPart {
         Self::Billable,
         Self::Tags,
         Self::Price,
+        Self::Invoice,
         Self::Times,
     ];
 }
@@ -128,6 +137,7 @@ impl Recorded for TaskLog {
             ("amount", json!(self.price.amount)),
         ]);
         fields.extend(self.price.cost.map(|cost| ("cost".into(), json!(cost))));
+        fields.extend(self.billed_elsewhere.then(|| ("billedElsewhere".into(), true.into())));
         fields
     }
 }
@@ -144,6 +154,7 @@ pub struct LogEdit {
     pub description: Option<String>,
     pub billable: Option<bool>,
     pub tags: Option<Vec<String>>,
+    pub billed_elsewhere: Option<bool>,
 }
 
 impl LogEdit {
@@ -173,6 +184,8 @@ pub struct NamedLog {
     pub company: String,
     pub project: String,
     pub task: String,
+    /// Its number, or a draft's id. Only exports fill it in.
+    pub invoice: Option<String>,
 }
 
 impl Keyed for NamedLog {

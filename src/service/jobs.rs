@@ -8,9 +8,17 @@ use tokio::{
     time::{Instant, sleep, timeout_at},
 };
 
-use super::{Result, Services, billing::repricing, imports::undo, work::turns::Turns};
+use super::{
+    Actor, Result, Services,
+    billing::repricing,
+    imports::undo,
+    work::{turns::Turns, write::Write},
+};
 use crate::{
-    domain::job::{Job, Undoing, Work},
+    domain::{
+        job::{Job, Undoing, Work},
+        settings::Settings,
+    },
     store::jobs,
 };
 
@@ -82,6 +90,23 @@ impl Services {
         let found = self.look_after_jobs().await?;
         let is_unchanged = |job: &Job| found.iter().any(|first| (first.id, first.lease) == (job.id, job.lease));
         self.wait_for_jobs(|job| is_unchanged(job) || self.leases.is_held_here(job.id)).await
+    }
+
+    /// Begins a write at a moment when no job is in its way. `is_in_the_way` also gets the settings of that moment.
+    pub(super) async fn begin_after_jobs(
+        self: &Arc<Self>,
+        actor: &Actor,
+        is_in_the_way: impl Fn(&Job, Settings) -> bool,
+    ) -> Result<(Write<'_>, Actor)> {
+        loop {
+            let (mut write, actor) = self.begin(actor).await?;
+            let settings = write.settings;
+            if !jobs::all(&mut write.db).await?.iter().any(|job| is_in_the_way(job, settings)) {
+                return Ok((write, actor));
+            }
+            drop(write);
+            self.wait_for_jobs(|job| is_in_the_way(job, settings)).await?;
+        }
     }
 
     pub(super) async fn wait_for_jobs(self: &Arc<Self>, is_in_the_way: impl Fn(&Job) -> bool) -> Result<()> {

@@ -5,6 +5,7 @@ mod billing;
 mod catalogue;
 mod history;
 mod imports;
+mod invoices;
 mod jobs;
 mod logs;
 mod setup;
@@ -19,10 +20,11 @@ pub use self::{
         secrets::random_password,
         sessions::SignIn,
     },
-    billing::{rates::NewRate, repricing::Repriced},
+    billing::{rates::NewRate, repricing::Repriced, settings::SettingsEdit},
     catalogue::ChildQuery,
     history::feed::{Event, Follower},
     imports::{ImportOptions, ImportReport},
+    invoices::{drafts::Drafted, lines::Grouping, selection::NewInvoice},
     jobs::Progress,
     logs::{
         bulk_edit::BulkEdit,

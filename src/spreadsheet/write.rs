@@ -1,6 +1,6 @@
 //! The export's one flat layout, as CSV and as XLSX.
 
-use std::{fs::File, io};
+use std::{fs::File, io, iter};
 
 use chrono::{NaiveDate, NaiveTime};
 use rust_decimal::{Decimal, prelude::ToPrimitive};
@@ -23,8 +23,19 @@ pub(super) const HEADER: [&str; 12] = [
     "Billable",
     "Tags",
 ];
-const MONEY_HEADER: [&str; 2] = ["Amount", "Currency"];
-const WIDTHS: [u8; 14] = [11, 9, 14, 24, 22, 22, 18, 44, 9, 8, 9, 18, 11, 9];
+const WIDTHS: [u8; 12] = [11, 9, 14, 24, 22, 22, 18, 44, 9, 8, 9, 18];
+/// What follows `HEADER`, each with whether it is about money. New columns go last, so that none ever moves.
+const LATER_COLUMNS: [(&str, bool); 8] = [
+    ("Amount", true),
+    ("Currency", true),
+    ("Billed hours", false),
+    ("Invoiced", false),
+    ("Hourly", true),
+    ("Cost", true),
+    ("Cost currency", true),
+    ("Invoice", true),
+];
+const LATER_WIDTH: u8 = 13;
 
 /// A worksheet's rows, less the header.
 pub const MAX_XLSX_LOGS: i64 = 1_048_575;
@@ -40,11 +51,19 @@ enum Cell<'a> {
 }
 
 fn header(with_money: bool) -> impl Iterator<Item = &'static str> {
-    HEADER.into_iter().chain(MONEY_HEADER.into_iter().filter(move |_| with_money))
+    HEADER.into_iter().chain(shown(LATER_COLUMNS.map(|(title, _)| title), with_money))
+}
+
+/// Those of the later columns' cells that the reader may see.
+fn shown<T>(later: [T; LATER_COLUMNS.len()], with_money: bool) -> impl Iterator<Item = T> {
+    later.into_iter().zip(LATER_COLUMNS).filter(move |(_, (_, is_money))| with_money || !is_money).map(|(cell, _)| cell)
 }
 
 fn cells(named: &NamedLog, with_money: bool) -> impl Iterator<Item = Cell<'_>> {
-    let NamedLog { log, username, email, company, project, task } = named;
+    let NamedLog { log, username, email, company, project, task, invoice } = named;
+    let flag = |is_set| Cell::Text(if is_set { "Yes" } else { "No" }.into());
+    let amount = |money: Option<Money>| money.map_or(Cell::Empty, Cell::Amount);
+    let currency = |money: Option<Money>| money.map_or(Cell::Empty, |money| Cell::Text(money.currency.code().into()));
     let cells = [
         Cell::Date(log.date),
         log.start_time.map_or(Cell::Empty, Cell::Time),
@@ -56,12 +75,20 @@ fn cells(named: &NamedLog, with_money: bool) -> impl Iterator<Item = Cell<'_>> {
         Cell::Text(log.description.as_str().into()),
         Cell::Duration(log.seconds),
         Cell::Hours(log.seconds),
-        Cell::Text(if log.billable { "Yes" } else { "No" }.into()),
+        flag(log.billable),
         Cell::Text(join_tags(&log.tags).into()),
-        log.price.amount.map_or(Cell::Empty, Cell::Amount),
-        log.price.amount.map_or(Cell::Empty, |money| Cell::Text(money.currency.code().into())),
     ];
-    cells.into_iter().take(header(with_money).count())
+    let later = [
+        amount(log.price.amount),
+        currency(log.price.amount),
+        Cell::Hours(log.billed_seconds()),
+        flag(log.is_invoiced()),
+        amount(log.price.hourly),
+        amount(log.price.cost),
+        currency(log.price.cost),
+        invoice.as_ref().map_or(Cell::Empty, |invoice| Cell::Text(invoice.into())),
+    ];
+    cells.into_iter().chain(shown(later, with_money))
 }
 
 /// Starts with the byte-order mark by which Excel knows UTF-8.
@@ -101,7 +128,9 @@ impl XlsxWriter {
     pub fn new(with_money: bool) -> Result<Self, XlsxError> {
         let mut workbook = Workbook::new();
         let sheet = workbook.add_worksheet_with_constant_memory()?.set_name("Task logs")?.set_freeze_panes(1, 0)?;
-        for ((column, title), width) in (0..).zip(header(with_money)).zip(WIDTHS) {
+        for ((column, title), width) in
+            (0..).zip(header(with_money)).zip(WIDTHS.into_iter().chain(iter::repeat(LATER_WIDTH)))
+        {
             sheet.set_column_width(column, width)?.write_string_with_format(
                 0,
                 column,

@@ -50,7 +50,7 @@ pub(super) const TASKS_EVER: &str =
 /// The columns for `read`, each after `prefix`.
 pub(super) fn columns(level: Level, prefix: &str) -> String {
     let own: &[&str] = match level {
-        Level::Company => &["rounding"],
+        Level::Company => &["rounding", "bill_to"],
         Level::Project => &["company_id", "rounding", "billable", "restricted", "code", "color", "notes", "budget"],
         Level::Task => &["project_id"],
     };
@@ -71,6 +71,9 @@ pub(super) fn read(level: Level, row: &mut Row) -> Result<Item> {
     if level != Level::Task {
         Json(item.rounding) = row.take()?;
     }
+    if level == Level::Company {
+        Json(item.bill_to) = row.take()?;
+    }
     if level == Level::Project {
         (item.billable, item.restricted) = row.take()?;
         (item.code, item.color, item.notes) = (row.take()?, row.take()?, row.take()?);
@@ -90,7 +93,7 @@ fn to_fields(item: &Item) -> Fields {
     };
     fields.extend(item.level.parent().map(|parent| (reference_column(parent), item.parent_id.into())));
     fields.extend(match item.level {
-        Level::Company => fields! { rounding: Json(item.rounding) },
+        Level::Company => fields! { rounding: Json(item.rounding), bill_to: Json(item.bill_to.as_ref()) },
         Level::Project => fields! {
             rounding: Json(item.rounding),
             billable: item.billable,

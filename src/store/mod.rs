@@ -6,6 +6,7 @@ pub mod catalogue;
 mod engine;
 pub mod history;
 pub mod imports;
+pub mod invoices;
 pub mod jobs;
 pub mod logs;
 pub mod teams;

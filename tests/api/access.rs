@@ -43,6 +43,7 @@ struct Records {
     timesheets: Vec<Value>,
     schedule: String,
     absence: String,
+    drafts: [String; 2],
     /// Of the owner, with nothing on it yet.
     free_day: String,
 }
@@ -80,6 +81,9 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
         ("workload", json!({ "from": "2025-01-01", "to": "2025-01-31", "userId": owner }), READ_ALL),
         ("timesheets", json!({}), READ_ALL),
         ("rates", json!({}), READ_BOOKS),
+        ("invoice", json!({ "id": records.drafts[0] }), READ_BOOKS),
+        ("node", json!({ "id": records.drafts[0] }), READ_BOOKS),
+        ("invoices", json!({}), READ_BOOKS),
         ("imports", json!({}), READ_BOOKS),
         ("settings", json!({}), READ_ALL),
         ("changes", json!({}), READ_ALL),
@@ -101,11 +105,15 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         timesheets,
         schedule,
         absence,
+        drafts,
         free_day,
     } = records;
     let name = format!("new-{log}");
     let start = json!({ "input": { "taskId": tree.task } });
     let new_rate = json!({ "hourly": "1", "currency": "EUR", "effectiveFrom": "2025-01-01", "taskId": tree.task });
+    let fee = json!({ "description": "Fee", "quantity": "1", "price": "1" });
+    let new_invoice =
+        json!({ "companyId": tree.company, "from": free_day, "to": free_day, "currency": "EUR", "extraLines": [fee] });
     vec![
         ("login", json!({ "login": "owner", "password": PASSWORD }), ANYONE),
         ("tokenRefresh", json!({ "refreshToken": refresh_token }), ANYONE),
@@ -162,6 +170,11 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         ("scheduleDelete", json!({ "id": schedule }), WRITE_ADMIN),
         ("absenceCreate", json!({ "input": { "userId": owner, "from": free_day, "to": free_day } }), WRITE_ADMIN),
         ("absenceDelete", json!({ "id": absence }), WRITE_ADMIN),
+        ("invoiceCreate", json!({ "input": new_invoice }), WRITE_ADMIN),
+        ("invoiceDelete", json!({ "id": drafts[1] }), WRITE_ADMIN),
+        ("invoiceIssue", json!({ "id": drafts[0] }), WRITE_ADMIN),
+        ("invoiceMarkPaid", json!({ "id": drafts[0] }), WRITE_ADMIN),
+        ("invoiceCredit", json!({ "id": drafts[0] }), WRITE_ADMIN),
         ("rateCreate", json!({ "input": new_rate }), WRITE_ADMIN),
         ("rateDelete", json!({ "id": rate }), WRITE_ADMIN),
         ("importUndo", json!({ "id": import, "dryRun": true }), WRITE_ADMIN),
@@ -189,7 +202,9 @@ async fn records(app: &TestApp, team: &[(&Client, &str)], n: usize) -> Records {
             owner.mutate("timesheetSubmit", json!({ "input": { "from": day, "to": day } }), "timesheet { id }").await;
         timesheets.push(submitted.ok()["timesheet"]["id"].take());
     }
+    app.set_parties(&tree.company, json!({}), json!({})).await;
     Records {
+        drafts: [admin.fee_draft(&tree.company, json!({})).await, admin.fee_draft(&tree.company, json!({})).await],
         membership: memberships.remove(0),
         schedule: admin
             .create(

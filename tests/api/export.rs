@@ -18,8 +18,9 @@ async fn app_with_one_log() -> (TestApp, Client) {
 #[tokio::test]
 async fn csv_has_a_flat_row_a_log_and_no_live_formula() {
     let (app, _) = app_with_one_log().await;
-    let expected = "\u{feff}Date,Start,User,E-mail,Company,Project,Task,Description,Duration,Hours,Billable,Tags,Amount,Currency\r\n\
-        2025-03-10,09:00:00,ada,ada@example.com,'@Work,'@Work,'@Work,\"'=1+1, \"\"so\"\"\",00:30:00,0.5,Yes,\"\"\"a,b\"\", c\",16.13,EUR\r\n";
+    let expected = "\u{feff}Date,Start,User,E-mail,Company,Project,Task,Description,Duration,Hours,Billable,Tags,Amount,Currency,\
+                    Billed hours,Invoiced,Hourly,Cost,Cost currency,Invoice\r\n\
+        2025-03-10,09:00:00,ada,ada@example.com,'@Work,'@Work,'@Work,\"'=1+1, \"\"so\"\"\",00:30:00,0.5,Yes,\"\"\"a,b\"\", c\",16.13,EUR,0.5,No,32.25,,,\r\n";
 
     assert_eq!(String::from_utf8(app.admin.export("").await).unwrap(), expected);
     assert_eq!(app.command(&["export", "--from", "2025-03-10", "--billable"]).await.ok(), expected);

@@ -13,7 +13,7 @@ async fn a_dry_run_reports_what_a_real_one_does_and_changes_nothing() {
     let app = TestApp::new().await;
     app.tree("North").await;
     app.rate("60", json!({})).await;
-    let file = "User,Client,Project,Task,Date,Minutes,Invoiced\nben, NORTH ,north,,2025-01-01,30,no\n";
+    let file = "User,Client,Project,Task,Date,Minutes,Approved\nben, NORTH ,north,,2025-01-01,30,no\n";
     let changes = async || list(&app.admin.all("changes", json!({}), "cursor").await).len();
     let before = changes().await;
 
@@ -23,7 +23,7 @@ async fn a_dry_run_reports_what_a_real_one_does_and_changes_nothing() {
 
     let expected = json!({
         "dryRun": false, "created": 1, "skipped": 0, "seconds": 1800, "companies": [], "projects": [], "tasks": ["(No task)"],
-        "users": ["ben"], "ignoredColumns": ["Invoiced"], "warnings": [], "errors": [], "importId": real["importId"],
+        "users": ["ben"], "ignoredColumns": ["Approved"], "warnings": [], "errors": [], "importId": real["importId"],
         "taskPaths": [["North", "North", "(No task)"]],
         "people": [{ "username": "ben", "fullName": "ben", "isNew": true, "rows": 1, "seconds": 1800 }],
         "columns": [

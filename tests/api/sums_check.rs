@@ -26,7 +26,10 @@ async fn each_kind_of_wrong_sum_is_found_and_repaired() {
         ("UPDATE project_sums SET currency = 'USD' WHERE amount > 0".into(), &tree.project, "2025-03"),
         ("DELETE FROM task_sums WHERE date = '2024-12-01'".into(), &other.task, "2024-12"),
         (
-            format!("INSERT INTO project_sums VALUES ({}, '2020-01-01', TRUE, '', 0, 0, 0)", number(&other.project)),
+            format!(
+                "INSERT INTO project_sums VALUES ({}, '2020-01-01', TRUE, '', 0, 0, 0, '', 0, 0)",
+                number(&other.project)
+            ),
             &other.project,
             "2020-01",
         ),

@@ -21,6 +21,7 @@ use super::{
         relations::find_item,
     },
     imports::{Import, ImportUndoPayload},
+    invoices::{Invoice, mutations::InvoicePayload},
     logs::{
         bulk_mutations::{CountPayload, TaskLogsSavePayload},
         task_log_mutations::TaskLogPayload,
@@ -66,6 +67,7 @@ pub enum Node {
     Schedule(Schedule),
     Absence(Absence),
     BudgetAlert(BudgetAlert),
+    Invoice(Invoice),
 }
 
 impl Node {
@@ -85,6 +87,7 @@ impl Node {
             Kind::Schedule => Schedule::find(viewer, id).await?.map(Self::from),
             Kind::Absence => Absence::find(viewer, id).await?.map(Self::from),
             Kind::BudgetAlert => BudgetAlert::find(viewer, id).await?.map(Self::from),
+            Kind::Invoice => Invoice::find(viewer, id).await?.map(Self::from),
             Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }
@@ -116,6 +119,7 @@ pub enum MutationResult {
     Absence(AbsencePayload),
     Rate(RatePayload),
     Settings(SettingsPayload),
+    Invoice(InvoicePayload),
     ImportUndo(ImportUndoPayload),
 }
 

@@ -9,6 +9,7 @@ mod common_arguments;
 pub mod history;
 pub mod imports;
 pub mod interfaces;
+pub mod invoices;
 pub mod logs;
 pub mod paging;
 pub mod payload;

@@ -17,13 +17,13 @@ pub enum UserErrorCode {
     NotFound,
     /// The viewer may not do this.
     Forbidden,
-    /// A name, username, address, rate or schedule is taken, or days are already handed in.
+    /// A name, username, address, rate, schedule or invoice number is taken, or days are already handed in.
     AlreadyExists,
     /// Other records depend on this one.
     InUse,
     /// The record has changed since `expectedVersion`, or another number of logs match than `expectedCount`.
     VersionConflict,
-    /// The day is on or before `Settings.lockedThrough`, or in a submitted or approved timesheet.
+    /// The day is on or before `Settings.lockedThrough`, or in a submitted or approved timesheet, or the log is on an invoice.
     PeriodLocked,
     /// The login, password or refresh token is wrong.
     BadCredentials,

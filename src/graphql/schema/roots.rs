@@ -9,6 +9,7 @@ use super::{
     history::{HistoryQueries, subscription::Subscription},
     imports::{ImportMutations, ImportQueries},
     interfaces::{MutationResult, NodeQueries},
+    invoices::{InvoiceQueries, mutations::InvoiceMutations},
     logs::{LogMutations, LogQueries},
     teams::{TeamMutations, TeamQueries},
 };
@@ -22,6 +23,7 @@ pub struct Query(
     LogQueries,
     TeamQueries,
     BillingQueries,
+    InvoiceQueries,
     HistoryQueries,
     ImportQueries,
 );
@@ -37,6 +39,7 @@ pub struct Mutation(
     LogMutations,
     TeamMutations,
     BillingMutations,
+    InvoiceMutations,
     ImportMutations,
 );
 

@@ -85,6 +85,12 @@ pub struct ExportParameters {
     /// Only logs in an approved timesheet, or only the others
     #[arg(long, num_args = 0..=1, default_missing_value = "true")]
     approved: Option<bool>,
+    /// Only logs on a draft or an invoice or billed elsewhere, or only the others
+    #[arg(long, num_args = 0..=1, default_missing_value = "true")]
+    invoiced: Option<bool>,
+    /// Only logs on this draft or invoice: an id or a number
+    #[arg(long, value_name = "ID")]
+    pub invoice_id: Option<String>,
     /// Only logs with this tag
     #[arg(long)]
     tag: Option<String>,
@@ -146,6 +152,8 @@ impl ExportParameters {
             dates: DateRange { from: self.from, to: self.to },
             billable: self.billable,
             approved: self.approved,
+            invoiced: self.invoiced,
+            invoice_id: id(Kind::Invoice, self.invoice_id),
             tag: self.tag,
             tags: self.tags,
             search: self.search,

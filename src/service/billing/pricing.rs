@@ -39,7 +39,9 @@ impl Pricing {
 
     /// The log's own, or for one without, that of a rate which gives its amount.
     pub fn hourly_of(&self, log: &TaskLog) -> Option<Money> {
-        log.price.hourly.or_else(|| self.rates.hourly_behind(log, self.place(log.task_id)?))
+        log.price
+            .hourly
+            .or_else(|| log.price.amount.and_then(|_| self.rates.hourly_behind(log, self.place(log.task_id)?)))
     }
 
     pub fn place(&self, task_id: Id) -> Option<&Placement> {

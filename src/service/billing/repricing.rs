@@ -10,6 +10,7 @@ use crate::{
         id::Id,
         job::{Repricing, Work},
         log_filter::LogFilter,
+        price::Price,
     },
     service::{
         Actor, Progress, Result, Services,
@@ -73,14 +74,18 @@ async fn note_count(write: &mut Write<'_>, repricing: &Repricing) -> Result<()> 
 }
 
 /// Returns how many got other figures.
-async fn reprice(write: &mut Write<'_>, ids: &[Id]) -> Result<u64> {
+pub async fn reprice(write: &mut Write<'_>, ids: &[Id]) -> Result<u64> {
     let mut logs = task_logs::found(&mut write.db, ids).await?;
     logs.retain(|log| !write.settings.is_locked(log.date));
     let pricing = Pricing::for_logs(&mut write.db, &logs).await?;
     let (mut prices, mut repriced) = (Vec::new(), 0);
     for mut log in logs {
         let place = pricing.place_of(&log)?;
-        let price = pricing.rates.price(&log, place);
+        let mut price = pricing.rates.price(&log, place);
+        if log.invoice_id.is_some() {
+            // An invoice fixes what the client pays, and says nothing of what the work cost.
+            price = Price { cost: price.cost, ..log.price };
+        }
         if price != log.price {
             repriced += u64::from(price.differs_from(log.price));
             write.remove_from_sums(&log, &place.project);

@@ -12,6 +12,7 @@ use crate::{
         log_filter::LogFilter,
         membership::Side,
         page::PageRequest,
+        party::Party,
         refusal::{Refusal, RefusalCode, Refusals, expect_version},
         rounding::Rounding,
         sight::Sight,
@@ -24,7 +25,7 @@ use crate::{
         work::write::Write,
     },
     store::{
-        Connection, catalogue,
+        Connection, catalogue, invoices,
         logs::{task_logs, timers},
     },
 };
@@ -194,6 +195,8 @@ async fn edited(db: &mut Connection, old: &Item, edit: ItemEdit) -> Result<Item>
     refusals.assign(&mut item.color, edit.color.map(|given| given.as_deref().map(color).transpose()));
     refusals.assign(&mut item.notes, edit.notes.map(|notes| text::long("notes", "Notes", notes)));
     refusals.assign(&mut item.rounding, edit.rounding.map(|given| given.map(Rounding::checked).transpose()));
+    let party = |given: Party| given.checked("billTo").map(Arc::new);
+    refusals.assign(&mut item.bill_to, edit.bill_to.map(|given| given.map(party).transpose()));
     refusals.assign(&mut item.budget, edit.budget.map(|given| given.map(NewBudget::checked).transpose()));
     if let Some((level, id)) = item.level.parent().zip(item.parent_id).filter(|_| item.parent_id != old.parent_id) {
         refusals.check(admits_children(db, level, id).await?);
@@ -220,6 +223,7 @@ async fn admits_children(db: &mut Connection, level: Level, id: Id) -> Result<Re
 
 pub async fn dependents(db: &mut Connection, item: &Item) -> Result<Option<&'static str>> {
     Ok(match item.level {
+        Level::Company if invoices::exist_for_company(db, item.id).await? => Some("invoices"),
         Level::Company => catalogue::exist_under(db, Level::Project, item.id).await?.then_some("projects"),
         Level::Project => catalogue::exist_under(db, Level::Task, item.id).await?.then_some("tasks"),
         Level::Task if task_logs::exist_for_task(db, item.id).await? => Some("task logs"),

@@ -55,6 +55,7 @@ impl Services {
             let company = project.and_then(|id| past.parent(id, Level::Company));
             let name = |id: Option<Id>, field| id.and_then(|id| past.text(id, field)).unwrap_or_default().to_owned();
             NamedLog {
+                invoice: None,
                 username: name(Some(log.user_id), "username"),
                 email: None,
                 company: name(company, "name"),

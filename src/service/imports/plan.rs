@@ -58,6 +58,7 @@ pub fn log_of(entry: Entry, user_id: Id, task_id: Id) -> LogEdit {
         description: Some(entry.description),
         billable: entry.billable,
         tags: Some(entry.tags),
+        billed_elsewhere: Some(entry.invoiced),
     }
 }
 

@@ -114,7 +114,7 @@ async fn remove_logs(write: &mut Write<'_>, actor: &Actor, ids: &[Id], undoing: 
     let found = task_logs::found(&mut write.db, ids).await?;
     let locks = write.locks(found.iter().map(|log| (log.user_id, log.date)).unzip()).await?;
     let (mut logs, kept): (Vec<_>, Vec<_>) =
-        found.into_iter().partition(|log| log.version == 1 && locks.require_open(log.user_id, log.date).is_ok());
+        found.into_iter().partition(|log| log.version == 1 && locks.require_changeable(log).is_ok());
     logs.sort_unstable_by_key(|log| log.id);
     let pricing = Pricing::for_logs(&mut write.db, &logs).await?;
     service::logs::edits::delete(write, actor, &Vec::from_iter(&logs), &pricing).await?;

@@ -21,6 +21,7 @@ pub struct BulkEdit {
     pub task_id: Option<Id>,
     pub user_id: Option<Id>,
     pub billable: Option<bool>,
+    pub billed_elsewhere: Option<bool>,
     pub add_tags: Vec<String>,
     pub remove_tags: Vec<String>,
 }
@@ -30,16 +31,23 @@ pub struct CheckedEdit {
     pub common: LogEdit,
     add_tags: Vec<String>,
     removed_keys: HashSet<String>,
+    /// `billed_elsewhere`, where nothing else is set.
+    sole_mark: Option<bool>,
 }
 
 impl CheckedEdit {
     pub async fn new(db: &mut Connection, settings: Settings, actor: &Actor, edit: BulkEdit) -> Result<Self> {
-        let BulkEdit { task_id, user_id, billable, add_tags, remove_tags } = edit;
+        let BulkEdit { task_id, user_id, billable, billed_elsewhere, add_tags, remove_tags } = edit;
+        if billed_elsewhere.is_some() {
+            actor.require_admin().map_err(|refusal| refusal.at("billedElsewhere"))?;
+        }
+        let keeps_the_rest =
+            (task_id, user_id, billable) == (None, None, None) && add_tags.is_empty() && remove_tags.is_empty();
         if user_id.is_some_and(|id| id != actor.user_id) {
             actor.require_admin().map_err(|refusal| refusal.at("userId"))?;
         }
         let (common, mut refusals) =
-            (LogEdit { task_id, user_id, billable, ..LogEdit::default() }, Refusals::default());
+            (LogEdit { task_id, user_id, billable, billed_elsewhere, ..LogEdit::default() }, Refusals::default());
         let facts = Facts::load(db, settings, &[], &[&common]).await?;
         if task_id
             .is_some_and(|id| !facts.pricing.place(id).is_some_and(|place| actor.sight().sees_project(&place.project)))
@@ -52,10 +60,18 @@ impl CheckedEdit {
         let add_tags = refusals.check(tag::checked("addTags", &add_tags));
         refusals.check(check_sought_tags("removeTags", &remove_tags));
         let removed_keys = remove_tags.iter().map(|tag| text::unique_key(tag.trim())).collect();
-        Ok(Self { common, add_tags: refusals.finish_with(add_tags)?, removed_keys })
+        Ok(Self {
+            common,
+            add_tags: refusals.finish_with(add_tags)?,
+            removed_keys,
+            sole_mark: billed_elsewhere.filter(|_| keeps_the_rest),
+        })
     }
 
     pub fn apply(&self, facts: &Facts, actor: &Actor, log: &TaskLog) -> Result<Update, Refusals> {
+        if let Some(mark) = self.sole_mark {
+            return Ok(facts.check_mark(log, mark)?);
+        }
         let kept = log.tags.iter().filter(|tag| !self.removed_keys.contains(&text::unique_key(tag)));
         let tags = Some(kept.chain(&self.add_tags).cloned().collect());
         facts.check_update(actor, log, LogEdit { tags, ..self.common.clone() }, None).map_err(|mut refusals| {

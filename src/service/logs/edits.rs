@@ -22,7 +22,7 @@ use crate::{
         },
         work::write::Write,
     },
-    store::{Connection, accounts::users, history::past_logs, logs::task_logs},
+    store::{Connection, accounts::users, history::past_logs, invoices, logs::task_logs},
 };
 
 /// What the rules need to know about some logs and the edits that are asked of them.
@@ -62,11 +62,10 @@ impl Facts {
         }
         let owners = logs.iter().map(|log| log.user_id).chain(user_ids.iter().copied()).collect();
         let dates = logs.iter().map(|log| log.date).chain(edits.iter().filter_map(|edit| edit.date)).collect();
-        Ok(Self {
-            locks: locks::load(db, settings, (owners, dates)).await?,
-            pricing: Pricing::load(db, task_ids).await?,
-            user_ids,
-        })
+        let mut locks = locks::load(db, settings, (owners, dates)).await?;
+        let invoices = invoices::by_ids(db, &distinct(logs.iter().filter_map(|log| log.invoice_id))).await?;
+        locks.invoice_labels = invoices.iter().map(|invoice| (invoice.id, invoice.label())).collect();
+        Ok(Self { locks, pricing: Pricing::load(db, task_ids).await?, user_ids })
     }
 
     pub fn has_user(&self, id: Id) -> bool {
@@ -80,7 +79,15 @@ impl Facts {
             .filter(|place| actor.sight().edits_time(log.user_id, place.project.id))
             .ok_or_else(not_yours_to_change)?;
         expect_version(Kind::TaskLog, log.version, expected)?;
-        self.locks.require_open(log.user_id, log.date)
+        self.locks.require_changeable(log)
+    }
+
+    /// The mark changes no time and no price, so it can be set on locked days.
+    pub fn check_mark(&self, old: &TaskLog, billed_elsewhere: bool) -> Result<Update, Refusal> {
+        if billed_elsewhere {
+            self.locks.require_on_no_invoice(old)?;
+        }
+        Ok(Update { old: old.clone(), new: TaskLog { billed_elsewhere, ..old.clone() } })
     }
 
     pub fn check_update(

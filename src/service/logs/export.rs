@@ -6,15 +6,20 @@ use tokio::time::timeout;
 
 use crate::{
     domain::{
+        change::Recorded,
         log_filter::LogFilter,
         page::PageRequest,
         task_log::{LogOrder, NamedLog},
     },
-    service::{Actor, Result, ServiceError, Services},
+    service::{
+        Actor, Result, ServiceError, Services,
+        billing::pricing::{Pricing, distinct},
+    },
     spreadsheet::write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
     store::{
         Connection,
         billing::reports::{self, Question},
+        invoices,
         logs::log_pages,
     },
 };
@@ -26,7 +31,6 @@ pub struct Export {
     actor: Actor,
     filter: LogFilter,
     order: LogOrder,
-    with_money: bool,
     next: Option<PageRequest>,
 }
 
@@ -34,14 +38,7 @@ impl Services {
     pub async fn export(&self, actor: &Actor, filter: LogFilter, order: LogOrder) -> Result<Export> {
         actor.scope_for(&filter)?;
         let next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
-        Ok(Export {
-            db: self.store.snapshot().await?,
-            actor: actor.clone(),
-            filter,
-            order,
-            with_money: actor.sees_money(),
-            next,
-        })
+        Ok(Export { db: self.store.snapshot().await?, actor: actor.clone(), filter, order, next })
     }
 }
 
@@ -55,15 +52,33 @@ impl Export {
             .iter_mut()
             .filter(|named| !self.actor.sees_email_of(named.log.user_id))
             .for_each(|named| named.email = None);
+        if self.actor.sees_money() {
+            self.add_prices_and_invoices(&mut page.rows).await?;
+        }
         Ok(Some(page.rows))
+    }
+
+    async fn add_prices_and_invoices(&mut self, logs: &mut [NamedLog]) -> Result<()> {
+        let lacking =
+            distinct(logs.iter().filter(|named| named.log.price.lacks_hourly()).map(|named| named.log.task_id));
+        let pricing =
+            if lacking.is_empty() { Pricing::default() } else { Pricing::load(&mut self.db, lacking).await? };
+        let invoices =
+            invoices::by_ids(&mut self.db, &distinct(logs.iter().filter_map(|named| named.log.invoice_id))).await?;
+        for NamedLog { log, invoice, .. } in logs {
+            log.price.hourly = pricing.hourly_of(log);
+            let own = invoices.iter().find(|invoice| Some(invoice.id) == log.invoice_id);
+            *invoice = own.map(|own| own.number.clone().unwrap_or_else(|| own.node().to_string()));
+        }
+        Ok(())
     }
 
     /// The next piece of the CSV file; the first holds the header.
     pub async fn next_csv(&mut self) -> Result<Option<Vec<u8>>> {
         let is_first = self.next.as_ref().is_some_and(|request| request.after.is_none());
         let Some(logs) = self.next_page().await? else { return Ok(None) };
-        let start = if is_first { csv_header(self.with_money) } else { Vec::new() };
-        csv_rows(start, &logs, self.with_money).map(Some).map_err(ServiceError::fault)
+        let start = if is_first { csv_header(self.actor.sees_money()) } else { Vec::new() };
+        csv_rows(start, &logs, self.actor.sees_money()).map(Some).map_err(ServiceError::fault)
     }
 
     /// A workbook in a temporary file, which goes when it is closed.
@@ -75,7 +90,7 @@ impl Export {
             let message = "The logs pass a worksheet's limit of 1,048,576 rows. Narrow the filter, or export CSV.";
             return Err(ServiceError::LimitExceeded(message.into()));
         }
-        let with_money = self.with_money;
+        let with_money = self.actor.sees_money();
         let mut writer = off_thread(move || XlsxWriter::new(with_money)).await?;
         while let Some(logs) = timeout(time_per_read, self.next_page()).await?? {
             writer = off_thread(move || writer.add(&logs).map(|()| writer)).await?;

@@ -105,5 +105,5 @@ async fn create_all(
 }
 
 fn in_list(list: &'static str, index: usize) -> impl Fn(Refusal) -> Refusal {
-    move |refusal| Refusal { item: Some((list, index)), ..refusal }
+    move |refusal| refusal.within(format!("{list}.{index}"))
 }

@@ -40,6 +40,7 @@ pub fn edited<'a>(
         date: edit.date.unwrap_or(old.date),
         start_time: edit.start_time.unwrap_or(old.start_time),
         billable: edit.billable.unwrap_or(old.billable),
+        billed_elsewhere: edit.billed_elsewhere.unwrap_or(old.billed_elsewhere),
         ..old.clone()
     };
     let (sight, is_moved) = (actor.sight(), log.task_id != old.task_id);

@@ -255,7 +255,7 @@ async fn stop(write: &mut Write<'_>, actor: &Actor, timer: Timer, stopped_at: In
             description: Some(timer.description.clone()),
             tags: Some(timer.tags.clone()),
             billable: timer.billable,
-            minutes: None,
+            ..LogEdit::default()
         };
         let log = NewLog::check(actor, &locks, edit, target, Refusals::default()).map_err(about_the_timer)?;
         logs.push(log.add_to(write, actor).clone());

@@ -9,7 +9,6 @@ use crate::{
         calendar::{DateRange, check_span},
         change::Difference,
         id::{Id, Kind},
-        job::Job,
         page::{Page, PageRequest},
         refusal::{Refusal, RefusalCode, Refusals, expect_version},
         report::Totals,
@@ -17,7 +16,7 @@ use crate::{
         timesheet::{MAX_DAYS, Status, Timesheet, TimesheetFilter},
     },
     service::{Actor, Result, Services, accounts::actor::not_your_time, logs::timers::local_date, work::write::Write},
-    store::{accounts::users, jobs, logs::timers, teams::timesheets},
+    store::{accounts::users, logs::timers, teams::timesheets},
 };
 
 pub struct Submission {
@@ -66,15 +65,8 @@ impl Services {
     }
 
     pub async fn submit_timesheet(self: &Arc<Self>, actor: &Actor, submission: Submission) -> Result<Timesheet> {
-        let (mut write, actor) = loop {
-            let (mut write, actor) = self.begin(actor).await?;
-            // It would freeze logs of an import that may yet be taken back.
-            if !jobs::all(&mut write.db).await?.iter().any(Job::concerns_an_import) {
-                break (write, actor);
-            }
-            drop(write);
-            self.wait_for_jobs(Job::concerns_an_import).await?;
-        };
+        // It would freeze logs of an import that may yet be taken back.
+        let (mut write, actor) = self.begin_after_jobs(actor, |job, _| job.concerns_an_import()).await?;
         let timesheet = submit(&mut write, &actor, submission).await?;
         write.commit().await?;
         Ok(timesheet)

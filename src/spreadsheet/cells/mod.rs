@@ -10,7 +10,7 @@ use std::borrow::Cow;
 pub use date::{DateOrder, DateReadings};
 pub use duration::{DurationReading, DurationUnit, format_duration};
 pub use moment::Moment;
-pub use text::{escape_formula, join_tags, read_flag, split_tags, unescape_formula};
+pub use text::{escape_formula, join_tags, read_flag, read_invoiced, split_tags, unescape_formula};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::domain::text::search_key;

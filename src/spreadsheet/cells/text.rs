@@ -17,6 +17,19 @@ pub fn read_flag(text: &str) -> Option<bool> {
     }
 }
 
+/// A flag, or a word for a state. Kimai writes "Cleared" and "Open".
+pub fn read_invoiced(text: &str) -> Option<bool> {
+    match plain_words(text).as_str() {
+        "invoiced" | "billed" | "exported" | "cleared" | "abgerechnet" | "exportiert" | "facturado" | "faturado" => {
+            Some(true)
+        }
+        "uninvoiced" | "not invoiced" | "unbilled" | "not billed" | "open" | "offen" | "abierto" | "aberto"
+        | "ouvert" => Some(false),
+        "billable" => None,
+        _ => read_flag(text),
+    }
+}
+
 /// Joins with commas, quoting a tag that holds a comma or a quote.
 pub fn join_tags(tags: &[String]) -> String {
     let quoted =

@@ -15,7 +15,10 @@ use super::{
     source::Row,
 };
 use crate::{
-    domain::calendar::{SECONDS_PER_DAY, YEARS, time_of_day},
+    domain::{
+        calendar::{SECONDS_PER_DAY, YEARS, time_of_day},
+        text::excerpt,
+    },
     spreadsheet::cells::{format_duration, split_tags},
 };
 
@@ -35,6 +38,7 @@ pub struct Entry {
     pub start: Option<NaiveTime>,
     pub seconds: i32,
     pub billable: Option<bool>,
+    pub invoiced: bool,
     pub tags: Vec<String>,
 }
 
@@ -78,6 +82,12 @@ impl EntryReader<'_> {
                 in_sheet("The row has more cells than the header; the extra ones were not read."),
             );
         }
+        if let Err(cell) = self.text_of(row).invoiced() {
+            let message =
+                format!("\"{}\" is neither yes nor no, so the row counts as not yet invoiced.", excerpt(cell, 60));
+            let column = self.columns.index_of(Meaning::Invoiced).and_then(|index| self.columns.header(index));
+            problems.warn(line, column, in_sheet(&message));
+        }
         let times = RowTimes { columns: self.columns, row, conventions: self.conventions };
         if let Some(span) = self.columns.index_of(Meaning::End).and_then(|_| times.span_far_from(seconds)) {
             let [stated, span] = [seconds, span].map(format_duration);
@@ -106,8 +116,12 @@ impl EntryReader<'_> {
             .try_for_each(|(date, left)| emit(Entry { date, seconds: one_day_of(left), ..entry.clone() }))
     }
 
+    fn text_of<'a>(&'a self, row: &'a Row) -> RowText<'a> {
+        RowText { columns: self.columns, row, escapes_formulas: self.conventions.escapes_formulas }
+    }
+
     fn reading(&self, row: &Row) -> Result<Reading, Flaw> {
-        let labels = RowText { columns: self.columns, row, escapes_formulas: self.conventions.escapes_formulas };
+        let labels = self.text_of(row);
         let timing = RowTimes { columns: self.columns, row, conventions: self.conventions };
         let flaw = |index, message: &str| Flaw { index, message: message.into() };
         let date_column = self.columns.index_of(Meaning::Date).or(self.columns.index_of(Meaning::Start));
@@ -152,6 +166,7 @@ impl EntryReader<'_> {
             start: start.transpose()?,
             seconds: one_day_of(seconds),
             billable: labels.billable()?,
+            invoiced: labels.invoiced() == Ok(true),
             tags: split_tags(&labels.text(Meaning::Tags)),
         };
         Ok(Reading::Work(Box::new(entry), seconds))

@@ -31,6 +31,8 @@ pub enum Meaning {
     /// With the unit of its bare numbers, if the header gives one.
     Break(Option<DurationUnit>),
     Billable,
+    /// Whether it was billed by the program that it comes from.
+    Invoiced,
     Tags,
     /// With the unit of its bare numbers, if the header gives one.
     Duration(Option<DurationUnit>),

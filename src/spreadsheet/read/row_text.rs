@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     domain::text::{MAX_NAME_CHARS, excerpt},
-    spreadsheet::cells::{read_flag, unescape_formula},
+    spreadsheet::cells::{read_flag, read_invoiced, unescape_formula},
 };
 
 pub const WHO: [Meaning; 5] = [Meaning::User, Meaning::FullName, Meaning::FirstName, Meaning::LastName, Meaning::Email];
@@ -56,6 +56,11 @@ impl RowText<'_> {
             issue if task.is_empty() => (excerpt(&issue, MAX_NAME_CHARS - 1), description),
             issue => (task, joined(issue, " – ", description)),
         }
+    }
+
+    /// The cell, where it says neither yes nor no.
+    pub fn invoiced(&self) -> Result<bool, &str> {
+        self.filled(&[Meaning::Invoiced]).next().map_or(Ok(false), |cell| read_invoiced(cell).ok_or(cell))
     }
 
     pub fn billable(&self) -> Result<Option<bool>, Flaw> {

@@ -6,7 +6,7 @@
 use super::headers::Meaning;
 use crate::spreadsheet::cells::DurationUnit::{Hours, Minutes, Seconds};
 
-pub const HEADERS: [(Meaning, &str); 24] = [
+pub const HEADERS: [(Meaning, &str); 25] = [
     (
         Meaning::Company,
         "company|client|customer|cliente|kunde|client name|customer name|company name|empresa|firma|auftraggeber|\
@@ -106,6 +106,12 @@ pub const HEADERS: [(Meaning, &str); 24] = [
         Meaning::Billable,
         "billable|is billable|facturable|faturável|facturável|cobrável|abrechenbar|verrechenbar|fatturabile|\
          factureerbaar|declarabel|płatne|fakturovatelné|účtovatelné|оплачиваемый|оплачиваемое",
+    ),
+    (
+        Meaning::Invoiced,
+        "invoiced|is invoiced|abgerechnet|in rechnung gestellt|facturado|faturado|facturé|fatturato|gefactureerd|\
+         zafakturowane|vyfakturováno|exported|exportiert|exportado|exporté|esportato|geëxporteerd|wyeksportowane|\
+         exportováno|экспортировано",
     ),
     (
         Meaning::Tags,

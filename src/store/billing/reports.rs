@@ -78,8 +78,7 @@ impl<'a> Question<'a> {
     /// The smallest table that can answer for whole months.
     fn best_source(&self) -> Source {
         let (filter, groups_by) = (self.filter, |dimension| self.dimensions.contains(&dimension));
-        let by_tag = filter.tag_lists().next().is_some() || groups_by(Dimension::Tag);
-        let by_log = by_tag || filter.approved.is_some() || filter.search.is_some() || filter.import_id.is_some();
+        let by_log = filter.needs_logs() || groups_by(Dimension::Tag);
         let by_day = groups_by(Dimension::Period(Period::Day)) || groups_by(Dimension::Period(Period::Week));
         let by_user = !matches!(self.scope, Scope::Everyone | Scope::Projects(_))
             || filter.user_lists().next().is_some()

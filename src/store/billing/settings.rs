@@ -1,9 +1,9 @@
 use crate::{
-    domain::settings::Settings,
+    domain::{invoicing::Invoicing, settings::Settings},
     store::{
         Connection, Result,
         engine::{
-            decode::{FromRow, Row},
+            decode::{FromRow, Json, Row},
             sql::statement,
         },
     },
@@ -24,6 +24,20 @@ pub async fn get(db: &mut Connection) -> Result<Settings> {
 pub async fn update(db: &mut Connection, settings: &Settings) -> Result<()> {
     let text = "UPDATE settings SET locked_through = $1, week_start = $2";
     db.execute(statement!(text, settings.locked_through, settings.week_start_name())).await
+}
+
+pub async fn invoicing(db: &mut Connection) -> Result<Invoicing> {
+    let text = "SELECT seller, invoice_prefix, next_invoice_number FROM settings";
+    let (Json(seller), (prefix, next_number)) = db.fetch_one(statement!(text)).await?;
+    Ok(Invoicing { seller, prefix, next_number })
+}
+
+pub async fn update_invoicing(
+    db: &mut Connection,
+    Invoicing { seller, prefix, next_number }: &Invoicing,
+) -> Result<()> {
+    let text = "UPDATE settings SET seller = $1, invoice_prefix = $2, next_invoice_number = $3";
+    db.execute(statement!(text, Json(seller.as_ref()), prefix.as_str(), *next_number)).await
 }
 
 pub async fn signing_key(db: &mut Connection) -> Result<Option<String>> {

@@ -3,6 +3,7 @@
 use chrono::{DateTime, NaiveDate, NaiveTime};
 use iso_currency::Currency;
 use rusqlite::types::{FromSql, Value as Cell, ValueRef};
+use rust_decimal::Decimal;
 use serde::{Serialize, de::DeserializeOwned};
 use sqlx::{Decode, Postgres, Row as _, postgres::PgRow};
 
@@ -106,6 +107,12 @@ impl FromRow for Option<Money> {
         let Some(code) = row.text()?.filter(|code| !code.is_empty()) else { return Ok(None) };
         let currency = Currency::from_code(code).ok_or(StoreError::Corrupt("currency"))?;
         Ok(Some(Money { minor_units, currency }))
+    }
+}
+
+impl FromRow for Decimal {
+    fn read(row: &mut Row) -> Result<Self> {
+        row.parse("decimal", |text| Self::from_str_exact(text).ok())
     }
 }
 

@@ -27,6 +27,11 @@ pub fn of(sql: &mut Sql, scope: Scope<'_>, filter: &LogFilter, grain: Level) -> 
         ));
     }
     conditions.extend(filter.billable.map(|billable| sql.equals("s.billable", billable)));
+    conditions.extend(filter.invoice_id.map(|id| sql.equals("s.invoice_id", id)));
+    if let Some(invoiced) = filter.invoiced {
+        conditions
+            .push(format!("{}(s.invoice_id IS NOT NULL OR s.billed_elsewhere)", if invoiced { "" } else { "NOT " }));
+    }
     if let Some(approved) = filter.approved {
         let (not, holds_it) = (if approved { "" } else { "NOT " }, timesheets::holds_log(sql));
         conditions.push(format!(

@@ -19,7 +19,8 @@ use crate::{
 };
 
 pub(in crate::store) const COLUMNS: &str = "id, version, task_id, user_id, date, start_time, seconds, description, billable, tags, \
-                                  created_at, updated_at, import_key, rounded_by, amount, currency, hourly, cost, cost_currency";
+                                  created_at, updated_at, import_key, rounded_by, amount, currency, hourly, cost, cost_currency, \
+                                  invoice_id, billed_elsewhere";
 
 impl FromRow for Price {
     fn read(row: &mut Row) -> Result<Self> {
@@ -47,6 +48,8 @@ impl FromRow for TaskLog {
             updated_at: row.take()?,
             import_key: row.take()?,
             price: row.take()?,
+            invoice_id: row.take()?,
+            billed_elsewhere: row.take()?,
         })
     }
 }
@@ -65,6 +68,7 @@ pub(super) fn columns_of(parts: &[LogPart]) -> String {
         LogPart::Billable => ", billable",
         LogPart::Tags => ", tags",
         LogPart::Price => ", rounded_by, amount, currency, hourly, cost, cost_currency",
+        LogPart::Invoice => ", invoice_id, billed_elsewhere",
         LogPart::Times => ", created_at, updated_at",
     });
     ["id, task_id, date, seconds"].into_iter().chain(columns).collect()
@@ -87,6 +91,7 @@ pub(super) fn read_parts(row: &mut Row, parts: &[LogPart]) -> Result<TaskLog> {
             LogPart::Billable => log.billable = row.take()?,
             LogPart::Tags => log.tags = read_tags(row)?,
             LogPart::Price => log.price = row.take()?,
+            LogPart::Invoice => (log.invoice_id, log.billed_elsewhere) = row.take()?,
             LogPart::Times => (log.created_at, log.updated_at) = row.take()?,
         }
     }
@@ -102,6 +107,7 @@ impl FromRow for NamedLog {
             company: row.take()?,
             project: row.take()?,
             task: row.take()?,
+            invoice: None,
         })
     }
 }
@@ -137,6 +143,7 @@ pub(super) fn to_fields(log: &TaskLog) -> Fields {
         created_at: log.created_at,
         updated_at: log.updated_at,
         import_key: log.import_key,
+        billed_elsewhere: log.billed_elsewhere,
         description_key: text::search_key(&log.description),
         tags_key: tags_key(&log.tags),
     };

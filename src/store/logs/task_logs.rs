@@ -39,7 +39,7 @@ pub async fn ids(
         .await
 }
 
-/// How many of everyone's logs match, by their user and day, and by whether they were ever updated.
+/// How many of everyone's logs match, by their user and day, and by whether they were ever updated or are on an invoice.
 pub async fn count_by_day_and_edit(
     db: &mut Connection,
     filter: &LogFilter,
@@ -47,7 +47,7 @@ pub async fn count_by_day_and_edit(
     let mut sql = db.sql();
     let conditions = all_of(&conditions::of(&mut sql, Scope::Everyone, filter, Level::Task));
     db.fetch(sql.finish(format!(
-        "SELECT s.user_id, s.date, s.version > 1, COUNT(*) FROM task_logs s WHERE {conditions} GROUP BY 1, 2, 3"
+        "SELECT s.user_id, s.date, s.version > 1 OR s.invoice_id IS NOT NULL, COUNT(*) FROM task_logs s WHERE {conditions} GROUP BY 1, 2, 3"
     )))
     .await
 }
@@ -56,7 +56,7 @@ pub async fn exist_for_task(db: &mut Connection, task_id: Id) -> Result<bool> {
     db.exists("task_logs", "task_id", task_id).await
 }
 
-/// Whether the task has a log on or before that day, or in a timesheet that locks it.
+/// Whether the task has a log on or before that day, on an invoice, or in a timesheet that locks it.
 pub async fn exist_locked_for_task(
     db: &mut Connection,
     task_id: Id,
@@ -65,7 +65,8 @@ pub async fn exist_locked_for_task(
     let mut sql = db.sql();
     let (task, last, is_handed_in) = (sql.bind(task_id), sql.bind(locked_through), timesheets::locks_log(&sql));
     let text = format!(
-        "SELECT EXISTS (SELECT 1 FROM task_logs s WHERE s.task_id = {task} AND (s.date <= {last} OR {is_handed_in}))"
+        "SELECT EXISTS (SELECT 1 FROM task_logs s WHERE s.task_id = {task} AND
+         (s.date <= {last} OR s.invoice_id IS NOT NULL OR {is_handed_in}))"
     );
     db.fetch_one(sql.finish(text)).await
 }
@@ -89,6 +90,12 @@ pub async fn update(db: &mut Connection, logs: &[&TaskLog]) -> Result<()> {
 
 pub async fn set_prices(db: &mut Connection, prices: &[(Id, Price)]) -> Result<()> {
     db.update_rows("task_logs", prices.iter().map(|(id, price)| price_fields(*id, *price)).collect()).await
+}
+
+pub async fn set_invoice(db: &mut Connection, ids: &[Id], invoice_id: Option<Id>) -> Result<()> {
+    let mut sql = db.sql();
+    let text = format!("UPDATE task_logs SET {} WHERE {}", sql.equals("invoice_id", invoice_id), sql.one_of("id", ids));
+    db.execute(sql.finish(text)).await
 }
 
 pub async fn delete(db: &mut Connection, ids: &[Id]) -> Result<()> {

@@ -1,5 +1,6 @@
 mod client;
 mod database;
+mod invoices;
 mod postgres;
 mod relay;
 mod server;
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 pub use client::{Client, Payload, Response};
 pub use database::Database;
+pub use invoices::party;
 pub use postgres::{Cluster, free_port, owned_folder, run_as_owner};
 pub use relay::Relay;
 pub use serde_json::{Value, json};

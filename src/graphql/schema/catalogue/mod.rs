@@ -8,7 +8,8 @@ use async_graphql::{Context, ID, InputObject, Object, Result};
 use self::relations::{ChildCounts, ItemTotals, children_of, find_item, related_item};
 use super::{
     Nullable,
-    billing::{budgets::Budget, reports::Totals, rounding::Rounding},
+    billing::{budgets::Budget, money::Money, reports::Totals, rounding::Rounding},
+    invoices::parties::Party,
     nullable,
     paging::{Connection, Paged},
     scalars::{Date, date_range},
@@ -157,6 +158,11 @@ item_type! {
         /// How its logs are billed, unless their project has a rounding of its own. Null: by the second.
         async fn rounding(&self) -> Option<Rounding> {
             self.0.rounding.map(Rounding::from)
+        }
+
+        /// The buyer on its invoices. Null for members.
+        async fn bill_to(&self, ctx: &Context<'_>) -> Option<Party> {
+            self.0.bill_to.as_deref().filter(|_| Money::is_visible(ctx)).cloned().map(Party)
         }
 
         /// Its projects, by name.

@@ -12,7 +12,9 @@ use crate::{
         runtime::context::{request_of, viewer_for_mutation},
         schema::{
             billing::{budgets::BudgetInput, rounding::RoundingInput},
-            clearable, optional_id,
+            clearable,
+            invoices::parties::PartyInput,
+            optional_id,
             payload::{DeletePayload, Payload, payload, payload_type, with_any_repricing},
         },
     },
@@ -35,6 +37,8 @@ struct CompanyUpdateInput {
     archived: Option<bool>,
     /// Reprices its unlocked logs; null clears it.
     rounding: MaybeUndefined<RoundingInput>,
+    /// The buyer on invoices that are issued from now on; null clears it.
+    bill_to: MaybeUndefined<PartyInput>,
 }
 
 /// A new project.
@@ -186,12 +190,13 @@ impl CatalogueMutations {
             name: input.name,
             archived: input.archived,
             rounding: clearable(input.rounding),
+            bill_to: clearable(input.bill_to),
             ..ItemEdit::default()
         };
         save::<Company, _>(ctx, Target::Existing(id, expected_version), edit, CompanyPayload::done).await
     }
 
-    /// Deletes a company that has no projects, and its rates. For admins.
+    /// Deletes a company that has no projects and no invoices, and its rates. For admins.
     async fn company_delete(&self, ctx: &Context<'_>, id: ID, expected_version: Option<i32>) -> Result<DeletePayload> {
         delete(ctx, Level::Company, id, expected_version).await
     }
@@ -248,6 +253,7 @@ impl CatalogueMutations {
             notes,
             rounding: clearable(rounding),
             budget: clearable(budget),
+            bill_to: None,
         };
         save::<Project, _>(ctx, Target::Existing(id, expected_version), edit, ProjectPayload::done).await
     }

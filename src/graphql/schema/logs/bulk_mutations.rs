@@ -58,6 +58,8 @@ struct TaskLogsUpdateInput {
     user_id: Option<ID>,
     /// Whether they have an amount.
     billable: Option<bool>,
+    /// True keeps them off invoices, and locks nothing. Given alone, it can be set on locked days too. For admins.
+    billed_elsewhere: Option<bool>,
     /// Up to 20. Each goes after a log's other tags, unless it has it already.
     add_tags: Option<Vec<String>>,
     /// Up to 500, in any letter case. They are taken off before `addTags` are put on, so a tag can be spelled anew.
@@ -147,6 +149,7 @@ impl BulkMutations {
             task_id: optional_id(Kind::Task, input.task_id),
             user_id: optional_id(Kind::User, input.user_id),
             billable: input.billable,
+            billed_elsewhere: input.billed_elsewhere,
             add_tags: input.add_tags.unwrap_or_default(),
             remove_tags: input.remove_tags.unwrap_or_default(),
         });

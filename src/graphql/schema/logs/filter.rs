@@ -39,6 +39,10 @@ pub struct TaskLogFilter {
     billable: Option<bool>,
     /// True: only logs in an approved timesheet. False: only the others.
     approved: Option<bool>,
+    /// True: only logs on a draft or an invoice, or billed elsewhere. False: only the others.
+    invoiced: Option<bool>,
+    /// Logs on this draft or invoice. One that was credited has none.
+    invoice_id: Option<ID>,
     /// A whole tag, in any letter case.
     tag: Option<String>,
     /// Logs with any of these whole tags, in any letter case.
@@ -63,6 +67,8 @@ impl From<TaskLogFilter> for LogFilter {
             dates: date_range(filter.from, filter.to),
             billable: filter.billable,
             approved: filter.approved,
+            invoiced: filter.invoiced,
+            invoice_id: optional_id(Kind::Invoice, filter.invoice_id),
             tag: filter.tag,
             tags: filter.tags,
             search: filter.search,

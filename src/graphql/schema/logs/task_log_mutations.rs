@@ -52,6 +52,7 @@ impl TaskLogCreateInput {
             description: Some(self.description),
             billable: self.billable,
             tags: self.tags,
+            billed_elsewhere: None,
         };
         Creation::by(actor, edit, self.idempotency_key)
     }
@@ -92,6 +93,7 @@ impl From<TaskLogUpdateInput> for LogEdit {
             description: input.description,
             billable: input.billable,
             tags: input.tags,
+            billed_elsewhere: None,
         }
     }
 }

@@ -28,6 +28,7 @@ use crate::{
             accounts::users::User,
             billing::{money::Money, settings::Settings},
             catalogue::Task,
+            invoices::Invoice,
             nullable,
             paging::{Connection, Paged, node_fields},
             scalars::{Date, DateTime, LocalTime, int, short_text},
@@ -147,10 +148,11 @@ impl TaskLog {
         DateTime(self.0.updated_at)
     }
 
-    /// Whether it cannot change: its day is on or before `Settings.lockedThrough`, or in a submitted or approved timesheet.
+    /// Whether it cannot change: it is on a draft or an invoice, or its day is on or before `Settings.lockedThrough`, or in a submitted or approved timesheet.
     async fn locked(&self, ctx: &Context<'_>) -> Result<bool> {
         let viewer = viewer(ctx)?;
-        Ok(Settings::load(&viewer).await?.0.is_locked(self.0.date)
+        Ok(self.0.invoice_id.is_some()
+            || Settings::load(&viewer).await?.0.is_locked(self.0.date)
             || status_of_log(&viewer, self.0.id).await?.is_some())
     }
 
@@ -181,6 +183,22 @@ impl TaskLog {
     async fn cost(&self, ctx: &Context<'_>) -> Option<Money> {
         Money::if_visible(ctx, self.0.price.cost)
     }
+
+    /// The draft or the invoice that it is on. Null for members.
+    async fn invoice(&self, ctx: &Context<'_>) -> Nullable<Invoice> {
+        let id = self.0.invoice_id.filter(|_| Money::is_visible(ctx))?;
+        nullable(async { Invoice::find(&*viewer(ctx)?, id).await }).await
+    }
+
+    /// Whether it is on a draft or an invoice, or billed elsewhere. No new draft takes it then.
+    async fn invoiced(&self) -> bool {
+        self.0.is_invoiced()
+    }
+
+    /// Whether an admin or an import has marked it as billed outside this server.
+    async fn billed_elsewhere(&self) -> bool {
+        self.0.billed_elsewhere
+    }
 }
 
 /// The direction of a list.
@@ -206,7 +224,8 @@ enum TaskLogOrder {
 fn selected_parts(ctx: &Context<'_>, order: LogOrder) -> Vec<LogPart> {
     let parts_of = |field: &str| -> &[LogPart] {
         match field {
-            "__typename" | "id" | "date" | "seconds" | "minutes" | "task" | "locked" | "approved" => &[],
+            "__typename" | "id" | "date" | "seconds" | "minutes" | "task" | "approved" => &[],
+            "locked" | "invoice" | "invoiced" | "billedElsewhere" => &[LogPart::Invoice],
             "version" => &[LogPart::Version],
             "user" => &[LogPart::User],
             "startTime" => &[LogPart::StartTime],
