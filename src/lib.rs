@@ -18,6 +18,8 @@ mod store;
 
 mod spreadsheet;
 
+mod document;
+
 mod domain;
 
 /// Runs the `tasktime` command with this process's arguments.

@@ -176,7 +176,7 @@ fn cannot_open(url: &DatabaseUrl, error: &StoreError) -> Failure {
 /// Runs a command's work, and closes the database whatever comes of it.
 async fn with_services<T>(store: Store, work: impl AsyncFnOnce(&Arc<Services>) -> Outcome<T>) -> Outcome<T> {
     // Commands sign nothing, and so need not store a key.
-    let options = ServiceOptions { signing_key: Some(random_password()?.repeat(2)), cache_size: 0 };
+    let options = ServiceOptions { signing_key: Some(random_password()?.repeat(2)), ..ServiceOptions::default() };
     let services = Services::start(store, Clock::system(), options).await?;
     let outcome = work(&services).await;
     services.close().await;

@@ -17,6 +17,7 @@ use super::{
     open, print,
 };
 use crate::{
+    document::pdf::FontFile,
     domain::clock::Clock,
     http::{self, App, HttpOptions},
     service::{FirstRun, ServiceOptions, Services},
@@ -67,6 +68,9 @@ pub struct Arguments {
     /// Serve GraphiQL from the npm packages installed in this folder, not from a CDN
     #[arg(long, value_name = "DIR", env = "TASKTIME_PLAYGROUND_ASSETS")]
     playground_assets: Option<PathBuf>,
+    /// A TrueType or OpenType font for the letters of invoices that DejaVu Sans lacks; repeat it, or separate with commas
+    #[arg(long, value_name = "FILE", env = "TASKTIME_PDF_FONT", value_delimiter = ',', value_parser = font)]
+    pdf_font: Vec<Option<FontFile>>,
     /// How to write the log, which goes to standard error
     #[arg(long, value_name = "FORMAT", env = "TASKTIME_LOG_FORMAT", default_value = "text")]
     log_format: LogFormat,
@@ -123,9 +127,16 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     let listener =
         listen(&arguments.listen).await.map_err(|error| format!("cannot listen on {}: {error}", arguments.listen))?;
     let store = open(url, Opening::Create, Some(arguments.request_timeout + Duration::from_secs(1))).await?;
-    let services =
-        Services::start(store, Clock::system(), ServiceOptions { signing_key, cache_size: arguments.cache_size })
-            .await?;
+    let services = Services::start(
+        store,
+        Clock::system(),
+        ServiceOptions {
+            signing_key,
+            cache_size: arguments.cache_size,
+            pdf_fonts: arguments.pdf_font.into_iter().flatten().collect(),
+        },
+    )
+    .await?;
     let options = HttpOptions {
         request_timeout: arguments.request_timeout,
         rate_limit: arguments.rate_limit,
@@ -201,4 +212,13 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 #[cfg(not(unix))]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     Ok(async { drop(tokio::signal::ctrl_c().await) })
+}
+
+/// `None` for an empty variable.
+fn font(path: &str) -> Result<Option<FontFile>, String> {
+    if path.trim().is_empty() {
+        return Ok(None);
+    }
+    let bytes = std::fs::read(path.trim()).map_err(|error| error.to_string())?;
+    FontFile::new(bytes).map(Some).ok_or_else(|| "this is no TrueType or OpenType font".into())
 }

@@ -4,6 +4,7 @@ mod caller;
 mod export;
 mod graphql;
 mod import;
+mod invoices;
 mod metrics;
 mod observe;
 mod playground;
@@ -97,6 +98,8 @@ fn router(app: &Arc<App>) -> Router {
         .route("/graphql", get(graphql::get).post(graphql::post))
         .route("/import", post(import::import))
         .route("/export", get(export::export))
+        .route("/invoices/{id}/pdf", get(invoices::pdf))
+        .route("/invoices/{id}/ubl", get(invoices::ubl))
         .route("/health", get(health));
     if app.options.metrics {
         router = router.route("/metrics", get(metrics::page));

@@ -24,7 +24,7 @@ pub use self::{
     catalogue::ChildQuery,
     history::feed::{Event, Follower},
     imports::{ImportOptions, ImportReport},
-    invoices::{drafts::Drafted, lines::Grouping, selection::NewInvoice},
+    invoices::{documents::DocumentFormat, drafts::Drafted, lines::Grouping, selection::NewInvoice},
     jobs::Progress,
     logs::{
         bulk_edit::BulkEdit,
@@ -41,20 +41,24 @@ pub use self::{
 use self::{
     accounts::{checks, passwords, secrets, throttle, zones},
     history::feed,
+    invoices::documents::Printer,
     logs::queue,
     work::{cache, leases},
 };
 pub use crate::store::{Version, with_fair_share};
 use crate::{
+    document::pdf::FontFile,
     domain::clock::Clock,
     store::{self, PoolUse, Store},
 };
 
+#[derive(Default)]
 pub struct ServiceOptions {
     /// `None` for the key stored in the database.
     pub signing_key: Option<String>,
     /// Records for each shared cache; 0 turns them off.
     pub cache_size: usize,
+    pub pdf_fonts: Vec<FontFile>,
 }
 
 pub struct Services {
@@ -69,6 +73,7 @@ pub struct Services {
     feed: feed::Feed,
     leases: leases::Leases,
     log_queue: queue::LogQueue,
+    printer: Printer,
 }
 
 /// A record that was deleted, and a sentence that says so.
@@ -97,6 +102,7 @@ impl Services {
             feed: feed::Feed::default(),
             leases: leases::Leases::default(),
             log_queue,
+            printer: Printer::new(options.pdf_fonts),
         });
         tokio::spawn(services.clone().write_queued_logs(queued_logs));
         tokio::spawn(services.clone().publish_changes());

@@ -193,3 +193,25 @@ async fn a_party_is_checked_field_by_field_and_kept_from_members() {
         );
     }
 }
+
+#[tokio::test]
+async fn the_demo_has_a_budget_near_its_end_and_a_paid_an_overdue_and_a_draft_invoice() {
+    let app = TestApp::with(&["--demo"]).await;
+
+    let (invoices, projects) = (
+        app.admin.all("invoices", json!({}), "id status overdue").await,
+        app.admin.all("projects", json!({}), "budget { usedPercent }").await,
+    );
+
+    assert_eq!(
+        [each(&invoices, "/status"), each(&invoices, "/overdue")],
+        [json!(["PAID", "ISSUED", "DRAFT"]), json!([false, true, false])]
+    );
+    assert!(
+        list(&projects)
+            .iter()
+            .filter_map(|project| project["budget"]["usedPercent"].as_f64())
+            .any(|used| (90.0..95.0).contains(&used))
+    );
+    app.admin.invoice_step("Issue", &text(&invoices[2]["id"]), json!({})).await.ok();
+}

@@ -29,6 +29,7 @@ mod import_rules;
 mod import_spellings;
 mod import_undo;
 mod installations;
+mod invoice_documents;
 mod invoice_drafts;
 mod invoice_issuing;
 mod invoice_locks;

@@ -34,6 +34,7 @@ async fn populate(app: &TestApp) -> Value {
         .await
         .ok();
     add_a_team(app, &ada, &tree).await;
+    add_billing(app, &tree).await;
     admin
         .mutate(
             "timerStart",
@@ -71,6 +72,19 @@ async fn add_a_team(app: &TestApp, ada: &Client, tree: &Tree) {
     admin.create("absence", merged(week, json!({ "userId": ada.id, "halfDay": true, "reason": "Course" }))).await;
 }
 
+async fn add_billing(app: &TestApp, tree: &Tree) {
+    let admin = &app.admin;
+    app.rate("20", json!({ "kind": "COST", "currency": "CHF" })).await;
+    let budget = json!({ "amount": "50", "currency": "EUR", "alertPercents": [50] });
+    admin.update("project", &tree.project, json!({ "rounding": { "minutes": 45 }, "budget": budget })).await.ok();
+    app.set_parties(&tree.company, json!({ "iban": "DE89370400440532013000" }), json!({ "name": "Buyer" })).await;
+    let (credited, january) =
+        (admin.fee_draft(&tree.company, json!({})).await, json!({ "to": "2025-01-31", "note": "Thanks" }));
+    admin.issue(&credited).await;
+    admin.credit(&credited).await;
+    admin.issue(&admin.draft(&tree.company, january).await).await;
+}
+
 async fn answers(client: &Client, at: &Value) -> Value {
     let ask = async |name| {
         client
@@ -84,11 +98,18 @@ async fn answers(client: &Client, at: &Value) -> Value {
 
 /// What data of an older format answers to the query "Later".
 fn defaults() -> Value {
-    json!({ "details": { "nodes": [{ "code": null, "color": null, "notes": "" }] }, "running": { "tags": [], "billable": true },
-"team": { "nodes": [{ "restricted": false, "memberships": { "nodes": [] } }] },
-"hours": { "approver": null, "schedules": [] },
-"timesheets": { "nodes": [] },
-"absences": { "nodes": [] } })
+    json!({
+        "details": { "nodes": [{ "code": null, "color": null, "notes": "" }] },
+        "running": { "tags": [], "billable": true },
+        "team": { "nodes": [{ "restricted": false, "memberships": { "nodes": [] } }] },
+        "hours": { "approver": null, "schedules": [] },
+        "timesheets": { "nodes": [] },
+        "absences": { "nodes": [] },
+        "billing": { "nodes": [{ "rounding": null, "budget": null, "company": { "billTo": null } }] },
+        "priced": { "nodes": [{ "billedSeconds": 3600, "hourly": { "amount": "32.25" }, "cost": null, "invoiced": false }] },
+        "invoicing": { "seller": null, "invoicePrefix": "INV-", "nextInvoiceNumber": 1 },
+        "invoices": { "nodes": [] },
+    })
 }
 
 async fn assert_whole(app: &TestApp, expected: &Value) {

@@ -1,5 +1,6 @@
 //! Invoices and credit notes. This file reads them.
 
+pub mod documents;
 pub mod drafts;
 pub mod issuing;
 pub mod lines;

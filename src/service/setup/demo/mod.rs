@@ -1,5 +1,6 @@
 //! A small made-up agency to try the API on.
 
+mod billing;
 mod team;
 
 use std::sync::Arc;
@@ -15,6 +16,7 @@ use crate::{
         locks::Locks,
         rate::{RateBook, RateKind},
         refusal::Refusals,
+        rounding::{Direction, Rounding},
         task_log::LogEdit,
         timer::TimerEdit,
         user::UserEdit,
@@ -48,6 +50,7 @@ const COMPANIES: [(&str, Option<i64>, &[Project]); 4] = [
     ("Our agency", None, &[("Website", "OWN-1", "#667085")]),
 ];
 
+const ROUNDED_COMPANY: &str = "Heron Ferries";
 const RESTRICTED_PROJECT: &str = "Fleet dashboard";
 
 /// Its name, its code and its colour.
@@ -90,6 +93,7 @@ pub(super) async fn load(
 
     // The first month came from another tracker.
     let (id, at) = (write.next_id(), write.at());
+    write.import_id = Some(id);
     agency.add_logs(write, admin, first_day.iter_days().take_while(|day| *day < second_month), &mut random)?;
     let (created, seconds) =
         (write.new_logs.len() as i64, write.new_logs.iter().map(|log| i64::from(log.seconds)).sum());
@@ -100,12 +104,12 @@ pub(super) async fn load(
         at,
     )
     .await?;
-    write.import_id = Some(id);
     write.flush().await?;
     write.import_id = None;
 
     agency.add_logs(write, admin, second_month.iter_days().take_while(|day| *day <= today), &mut random)?;
     team::load(write, admin, &agency, first_day).await?;
+    billing::load(write, admin, &agency, first_day).await?;
     let timer = TimerEdit {
         task_id: agency.places.get(1).map(|place| place.task.id),
         description: Some("Checkout flow".into()),
@@ -152,6 +156,7 @@ impl Agency {
                         tags: TAGS
                             .get(random.usize(..4 * TAGS.len()))
                             .map(|tags| tags.iter().map(|tag| (*tag).into()).collect()),
+                        billed_elsewhere: Some(write.import_id.is_some() && places[task].project.billable),
                         ..LogEdit::default()
                     };
                     let target = Target { place: places.get(task), user_exists: true, rates };
@@ -170,9 +175,14 @@ async fn add_catalogue(
     first_day: NaiveDate,
 ) -> Result<(Vec<Placement>, RateBook)> {
     let edit = |parent_id, name: &str| ItemEdit { parent_id, name: Some(name.into()), ..ItemEdit::default() };
-    let (mut places, mut book) = (Vec::new(), Vec::new());
-    for (name, hourly, projects) in COMPANIES {
-        let company = Arc::new(catalogue::writes::create(write, &admin, Level::Company, edit(None, name)).await?);
+    let (mut places, mut book) = (Vec::new(), vec![billing::add_cost_rate(write, admin, first_day).await?]);
+    for (number, (name, hourly, projects)) in (1..).zip(COMPANIES) {
+        let company = ItemEdit {
+            bill_to: Some(hourly.map(|_| billing::party(name, number))),
+            rounding: Some((name == ROUNDED_COMPANY).then_some(Rounding { minutes: 30, direction: Direction::Up })),
+            ..edit(None, name)
+        };
+        let company = Arc::new(catalogue::writes::create(write, &admin, Level::Company, company).await?);
         // A raise part of the way through shows that rates are dated.
         let raised = |hourly| [(first_day, hourly), (first_day + Days::new(90), hourly + 10)];
         for (effective_from, hourly) in hourly.map(raised).into_iter().flatten() {
