@@ -4,6 +4,7 @@ import { USERS, writeDataset } from "./dataset.ts";
 import { postgres, sqlite } from "./engines.ts";
 import { measureBulkChanges, measurePicker } from "./everyday.ts";
 import { importDataset } from "./import.ts";
+import { measureInvoices } from "./invoices.ts";
 import { measureJobs } from "./jobs.ts";
 import { print, scratch } from "./measure.ts";
 import { compareWithPeer } from "./peer.ts";
@@ -24,6 +25,7 @@ const sections = {
   peer: () => compareWithPeer(...servers),
   subscribers: () => measureSubscribers(servers[0]),
   teams: onBoth(measureManager),
+  invoices: onBoth(measureInvoices),
   jobs: onBoth(measureJobs),
   bulk: onBoth(measureBulkChanges),
   scale: onBoth(measureScale),

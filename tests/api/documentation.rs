@@ -22,14 +22,16 @@ fn examples() -> Vec<String> {
 #[tokio::test]
 async fn every_graphql_example_works_on_the_demo() {
     let app = TestApp::with(&["--demo"]).await;
-    let log =
-        app.admin.query("taskLogs", json!({ "last": 1 }), "nodes { id task { id project { id } } }").await["nodes"][0]
-            .take();
+    let log = app
+        .admin
+        .query("taskLogs", json!({ "last": 1 }), "nodes { id task { id project { id company { id } } } }")
+        .await["nodes"][0]
+        .take();
     let today = now().date_naive();
     let variables = json!({
         "login": "admin", "password": PASSWORD, "refreshToken": app.admin.refresh_token, "userId": app.admin.id,
         "logId": log["id"], "taskId": log["task"]["id"], "projectId": log["task"]["project"]["id"],
-        "today": today, "monday": today, "sunday": today,
+        "companyId": log["task"]["project"]["company"]["id"], "today": today, "monday": today, "sunday": today,
     });
     let examples = examples();
     assert!(examples.len() > 15);
