@@ -174,7 +174,7 @@ async fn the_time_limit_stops_a_reads_and_a_writes_sql() {
         // The first column tells whether a reader or a writer is in the way.
         false => (format!("{endless} = 0"), "PRAGMA wal_checkpoint(TRUNCATE)"),
     };
-    app.database.sql(&format!("ALTER TABLE rates RENAME TO kept; CREATE VIEW rates AS SELECT * FROM kept UNION ALL SELECT 0, 0, 'EUR', NULL, NULL, NULL, NULL, NULL WHERE {endless_read}")).await;
+    app.database.sql(&format!("ALTER TABLE rates RENAME TO kept; CREATE VIEW rates AS SELECT * FROM kept UNION ALL SELECT 0, 0, 'EUR', NULL, NULL, NULL, NULL, NULL, 'BILLING' WHERE {endless_read}")).await;
 
     for request in [json!({ "query": "{ rates { totalCount } }" }), create_log(&task, "")] {
         assert_eq!(app.admin.try_send(&request).await.unwrap().code(), "TIMEOUT");
