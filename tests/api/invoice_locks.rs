@@ -127,6 +127,22 @@ async fn the_mark_for_billed_elsewhere_keeps_logs_off_invoices_and_locks_nothing
 }
 
 #[tokio::test]
+async fn import_warns_of_logs_that_the_other_program_has_billed_since() {
+    let app = TestApp::new().await;
+    let file = |flags: [&str; 3]| {
+        format!(
+            "Date,Hours,Invoiced?\n2025-03-10,1,{}\n2025-03-11,1,{}\n2025-03-12,1,{}\n",
+            flags[0], flags[1], flags[2]
+        )
+    };
+    let warnings = async |flags| app.admin.import(file(flags), "user=admin").await["warnings"].to_string();
+    warnings(["Yes", "No", "No"]).await;
+
+    assert!(!warnings(["Yes", "No", "No"]).await.contains("billed twice"));
+    assert!(warnings(["Yes", "Yes", "Yes"]).await.contains("for 2 logs that Tasktime has already"));
+}
+
+#[tokio::test]
 async fn import_marks_what_the_other_program_has_billed() {
     for (header, yes, no) in [
         ("Invoiced?", "Yes", "No"),
@@ -134,6 +150,8 @@ async fn import_marks_what_the_other_program_has_billed() {
         ("Exported", "1", "0"),
         ("Exported", "Cleared", "Open"),
         ("Exportiert", "Ja", ""),
+        ("Exporté", "Fermé", "Ouvert"),
+        ("Exportado", "Tratado", "Abierto"),
     ] {
         let app = TestApp::new().await;
         let file = format!("Date,Hours,{header}\n2025-03-10,1,{yes}\n2025-03-11,1,{no}\n2025-03-12,1,Perhaps\n");

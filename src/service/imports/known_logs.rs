@@ -15,7 +15,7 @@ use crate::{
         page::PageRequest,
         sight::Scope,
         task_log::{LogOrder, NamedLog},
-        text::unique_key,
+        text::{counted, unique_key},
     },
     service::Result,
     spreadsheet::read::{Entry, Problems},
@@ -103,12 +103,12 @@ impl Index {
         self.entries.binary_search_by_key(&halves(key), |entry| entry.0).is_ok()
     }
 
-    /// Claims a log that answers to the key, if one is left.
-    pub fn claim(&mut self, key: i64, claimed: &mut [bool]) -> bool {
+    /// Claims a log that answers to the key, if one is left, and returns its number.
+    pub fn claim(&mut self, key: i64, claimed: &mut [bool]) -> Option<usize> {
         // Entries that are used up get the number 0, which keeps them sorted and lets the search pass them.
         let first = self.entries.partition_point(|entry| *entry < (halves(key), 1));
-        let mut logs = self.entries[first..].iter_mut().take_while(|entry| entry.0 == halves(key));
-        logs.any(|(_, log)| !std::mem::replace(&mut claimed[std::mem::take(log) as usize], true))
+        let logs = self.entries[first..].iter_mut().take_while(|entry| entry.0 == halves(key));
+        logs.map(|(_, log)| std::mem::take(log) as usize).find(|log| !std::mem::replace(&mut claimed[*log], true))
     }
 }
 
@@ -117,11 +117,20 @@ pub struct KnownLogs {
     lookalikes: Lookalikes,
     /// By the logs' numbers, which start at 1.
     claimed: Vec<bool>,
+    is_yet_to_bill: Vec<bool>,
+    /// The first row that is invoiced while its log is yet to be billed, and how many such there are.
+    billed_since: Option<(u64, u64)>,
 }
 
 impl KnownLogs {
     pub async fn load(db: &mut Connection, dates: Option<DateRange>) -> Result<Self> {
-        let mut known = Self { fingerprints: Index::default(), lookalikes: Lookalikes::default(), claimed: vec![true] };
+        let mut known = Self {
+            fingerprints: Index::default(),
+            lookalikes: Lookalikes::default(),
+            claimed: vec![true],
+            is_yet_to_bill: vec![false],
+            billed_since: None,
+        };
         let Some(dates) = dates else { return Ok(known) };
         let mut next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
         while let Some(request) = next {
@@ -132,6 +141,7 @@ impl KnownLogs {
                 let (row, imported_as) = (Row::of_log(named), named.log.import_key);
                 let present = row.fingerprint();
                 let number = known.add_log([present].into_iter().chain(imported_as.filter(|key| *key != present)));
+                known.is_yet_to_bill.push(named.log.billable && !named.log.is_invoiced());
                 if imported_as.is_some() {
                     known.lookalikes.add_log(&row, number);
                 }
@@ -153,16 +163,29 @@ impl KnownLogs {
     }
 
     /// Whether a log that no earlier row has claimed answers to this row.
-    pub fn claim(&mut self, row: &Row<'_>, line: u64) -> bool {
-        let is_known = !self.fingerprints.is_empty() && self.fingerprints.claim(row.fingerprint(), &mut self.claimed);
-        if !is_known {
+    pub fn claim(&mut self, row: &Row<'_>, line: u64, is_invoiced: bool) -> bool {
+        let log =
+            (!self.fingerprints.is_empty()).then(|| self.fingerprints.claim(row.fingerprint(), &mut self.claimed));
+        let Some(log) = log.flatten() else {
             self.lookalikes.add_row(row, line);
+            return false;
+        };
+        if is_invoiced && self.is_yet_to_bill.get(log) == Some(&true) {
+            self.billed_since.get_or_insert((line, 0)).1 += 1;
         }
-        is_known
+        true
     }
 
     /// For when every row has had its chance to claim a log.
-    pub fn warn_of_lookalikes(mut self, problems: &mut Problems) {
+    pub fn warn(mut self, problems: &mut Problems) {
+        if let Some((line, rows)) = self.billed_since {
+            let message = format!(
+                "The file says \"invoiced\" for {} that Tasktime has already, as yet to be billed. An import changes no log, so set \
+                 `billedElsewhere` with `taskLogsUpdate`, or that time is billed twice.",
+                counted(rows, "log")
+            );
+            problems.warn(Some(line), None, message);
+        }
         self.lookalikes.warn(&mut self.claimed, problems);
     }
 }

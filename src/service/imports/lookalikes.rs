@@ -51,7 +51,9 @@ impl Lookalikes {
     pub fn warn(mut self, claimed: &mut [bool], problems: &mut Problems) {
         let mut count = 0;
         for (line, keys) in self.rows {
-            let Some(found) = keys.into_iter().position(|key| self.logs.claim(key, claimed)) else { continue };
+            let Some(found) = keys.into_iter().position(|key| self.logs.claim(key, claimed).is_some()) else {
+                continue;
+            };
             count += 1;
             if count <= MAX_LISTED {
                 let message = format!(

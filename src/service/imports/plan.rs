@@ -144,7 +144,7 @@ impl Planner {
                 "Another import is unfinished or being undone. The logs that it has now count as present.",
             );
         }
-        known.warn_of_lookalikes(&mut warnings);
+        known.warn(&mut warnings);
         plan.places.warn_of_codes(spreadsheet.column_name(Meaning::ProjectCode), &mut warnings);
         report.problems.warn_first(warnings);
         plan.places.list_in(&mut report);
@@ -159,7 +159,7 @@ impl Planner {
         let user_id =
             people.resolve(person, &entry, &mut self.report.problems).map_err(|refusals| (Meaning::User, refusals))?;
         places.note_code(&entry);
-        let is_known = self.known.claim(&Row::of(&entry, user_id), entry.line);
+        let is_known = self.known.claim(&Row::of(&entry, user_id), entry.line, entry.invoiced);
         is_new.push(!is_known);
         if is_known {
             self.report.skipped += 1;

@@ -17,14 +17,13 @@ pub fn read_flag(text: &str) -> Option<bool> {
     }
 }
 
-/// A flag, or a word for a state. Kimai writes "Cleared" and "Open".
+/// A flag, or a word for a state. Kimai writes "Cleared" and "Open", in its user's language.
 pub fn read_invoiced(text: &str) -> Option<bool> {
     match plain_words(text).as_str() {
-        "invoiced" | "billed" | "exported" | "cleared" | "abgerechnet" | "exportiert" | "facturado" | "faturado" => {
-            Some(true)
-        }
+        "invoiced" | "billed" | "exported" | "cleared" | "abgerechnet" | "exportiert" | "facturado" | "faturado"
+        | "tratado" | "ferme" | "facture" | "fatturato" | "gefactureerd" => Some(true),
         "uninvoiced" | "not invoiced" | "unbilled" | "not billed" | "open" | "offen" | "abierto" | "aberto"
-        | "ouvert" => Some(false),
+        | "ouvert" | "aperto" => Some(false),
         "billable" => None,
         _ => read_flag(text),
     }
