@@ -12,7 +12,7 @@ use crate::domain::{
     invoice::Invoice,
     invoice_line::Line,
     money::Money,
-    party::Party,
+    party::{KOSOVO, Party},
     refusal::{Refusal, RefusalCode},
     tax::{TaxCategory, TaxTerms},
 };
@@ -141,7 +141,8 @@ fn party(xml: &mut Xml, party: &Party, is_seller: bool, category: TaxCategory) -
         field(xml, "StreetName", &party.street)?;
         field(xml, "CityName", &party.city)?;
         optional(xml, "PostalZone", Some(&party.postal_code).filter(|code| !code.is_empty()))?;
-        group(xml, "Country", |xml| field(xml, "IdentificationCode", &party.country))
+        let country = if party.country == KOSOVO.0 { KOSOVO.1 } else { &party.country };
+        group(xml, "Country", |xml| field(xml, "IdentificationCode", country))
     })?;
     // BR-E-02 takes a tax number in place of the seller's VAT id.
     let tax_number = party.registration_id.as_ref().filter(|_| is_seller).map(|id| (id, "FC"));

@@ -66,7 +66,7 @@ impl ExtraLine {
         }
         let description = refusals.check(text::description(self.description));
         if quantity.is_zero() || quantity.scale() > MAX_EXTRA_DECIMALS || quantity.abs() >= MAX_EXTRA_QUANTITY.into() {
-            let message = "A quantity is not 0, lies within ±1,000,000,000, and has up to 4 decimals.";
+            let message = "A quantity is not 0, lies below 1,000,000,000 either way, and has up to 4 decimals.";
             refusals.add(Refusal::invalid("quantity", message));
         }
         let price = refusals.check(if self.price < Decimal::ZERO || self.price >= SUM_LIMIT.into() {

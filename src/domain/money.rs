@@ -127,9 +127,14 @@ fn decimals(currency: Currency) -> u32 {
 }
 
 pub fn currency(code: &str) -> Result<Currency, Refusal> {
-    Currency::from_code(&code.trim().to_ascii_uppercase())
-        .filter(|currency| currency.exponent().is_some())
-        .ok_or_else(|| Refusal::invalid("currency", "A currency is an ISO 4217 code, such as EUR or JPY."))
+    Currency::from_code(&code.trim().to_ascii_uppercase()).filter(|currency| currency.exponent().is_some()).ok_or_else(
+        || {
+            Refusal::invalid(
+                "currency",
+                "A currency is an ISO 4217 code, such as EUR or JPY, and none for a metal or a unit of account.",
+            )
+        },
+    )
 }
 
 pub fn check_hourly(amount: Decimal) -> Result<(), Refusal> {

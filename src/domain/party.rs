@@ -10,8 +10,10 @@ use super::{
     user,
 };
 
-/// What VAT ids begin with in Greece and in Northern Ireland.
-const OTHER_VAT_PREFIXES: [&str; 2] = ["EL", "XI"];
+/// Kosovo has no code in ISO 3166-1. This is the usual one, and that of EN 16931.
+pub const KOSOVO: (&str, &str) = ("XK", "1A");
+/// What VAT ids begin with in Greece, Northern Ireland and Kosovo.
+const OTHER_VAT_PREFIXES: [&str; 3] = ["EL", "XI", KOSOVO.1];
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -49,6 +51,12 @@ impl Party {
         party.iban = filled(self.iban).and_then(|given| refusals.check(iban(&given)));
         refusals.within(field).finish().map(|()| party)
     }
+
+    /// What may be in any script.
+    pub fn texts(&self) -> impl Iterator<Item = &String> {
+        let optional = [&self.vat_id, &self.registration_id, &self.email].into_iter().flatten();
+        [&self.name, &self.street, &self.postal_code, &self.city].into_iter().chain(optional)
+    }
 }
 
 fn is_country(code: &str) -> bool {
@@ -57,7 +65,7 @@ fn is_country(code: &str) -> bool {
 
 fn country(given: &str) -> Result<String, Refusal> {
     Some(given.trim().to_ascii_uppercase())
-        .filter(|code| is_country(code))
+        .filter(|code| is_country(code) || code == KOSOVO.0)
         .ok_or_else(|| Refusal::invalid("country", "A country is an ISO 3166-1 code of two letters, such as DE or GB."))
 }
 
@@ -66,6 +74,9 @@ fn vat_id(given: &str) -> Result<String, Refusal> {
     match id.split_at_checked(2) {
         Some((prefix, rest)) if !rest.is_empty() && (is_country(prefix) || OTHER_VAT_PREFIXES.contains(&prefix)) => {
             Ok(id)
+        }
+        Some((prefix, _)) if prefix == KOSOVO.0 => {
+            Err(Refusal::invalid("vatId", "In an e-invoice, a VAT id of Kosovo begins with 1A."))
         }
         _ => Err(Refusal::invalid("vatId", "A VAT id begins with its country's two letters, as DE123456789 does.")),
     }

@@ -159,10 +159,13 @@ async fn a_script_that_the_font_lacks_is_named_and_another_font_prints_it() {
     let app = TestApp::new().await;
     let tree = app.client().await;
     app.set_parties(&tree.company, json!({}), json!({ "name": "株式会社 Sample" })).await;
-    let id = app.admin.fee_draft(&tree.company, json!({})).await;
+    app.admin.log(&tree.task, json!({})).await;
+    let drafted = app.admin.try_draft(&tree.company, json!({})).await.ok();
+    let id = text(&drafted["invoice"]["id"]);
 
     let (status, message) = refusal(&app.admin, &id, "pdf").await;
 
+    assert!(text(&drafted["message"]).contains("\"株\" (U+682A)"), "{drafted}");
     assert!(status == 400 && message.contains("\"株\" (U+682A)") && message.contains("--pdf-font"), "{message}");
     assert!(app.command(&["serve", "--pdf-font", "Cargo.toml"]).await.stderr.contains("no TrueType"));
     let app = TestApp::on(app.database, &["--pdf-font", CJK_FONT]).await;
@@ -175,8 +178,10 @@ async fn invoices_and_credit_notes_of_every_tax_category_pass_en_16931() {
     let app = TestApp::new().await;
     let tree = app.client().await;
     let full = json!({ "name": AWKWARD, "registrationId": "HRB 1", "email": "a@example.com", "iban": "DE89370400440532013000" });
-    let (bare, unregistered) =
-        (json!({ "postalCode": "" }), json!({ "vatId": null, "registrationId": "12/345/67890" }));
+    let (bare, unregistered) = (
+        json!({ "postalCode": "", "country": "xk", "vatId": "1A330000000" }),
+        json!({ "vatId": null, "registrationId": "12/345/67890" }),
+    );
     let exempt = json!({ "taxCategory": "EXEMPT", "taxExemptionReason": AWKWARD });
     let extra_lines =
         json!([{ "description": format!("{AWKWARD}\u{1}\u{ffff}"), "quantity": "-0.3333", "price": "10" }]);

@@ -215,3 +215,15 @@ async fn the_demo_has_a_budget_near_its_end_and_a_paid_an_overdue_and_a_draft_in
     );
     app.admin.invoice_step("Issue", &text(&invoices[2]["id"]), json!({})).await.ok();
 }
+
+#[tokio::test]
+async fn an_invoice_that_was_dated_into_the_future_is_cancelled_today() {
+    let app = TestApp::new().await;
+    let id = app.admin.fee_draft(&app.client().await.company, json!({})).await;
+    let issued = app.admin.invoice_step("Issue", &id, json!({ "issuedOn": "2925-04-01" })).await.ok();
+    assert!(text(&issued["message"]).contains("dated 2925-04-01"));
+
+    app.admin.credit(&id).await;
+
+    assert_eq!(app.admin.find("invoice", &id, "status").await["status"], "CREDITED");
+}

@@ -8,6 +8,10 @@ use std::{
 
 use krilla::text::{Font, GlyphId, KrillaGlyph};
 use rustybuzz::{Direction, Face, Feature, Script, ShapePlan, UnicodeBuffer, ttf_parser::Tag};
+use unicode_script::{
+    Script::{Common, Inherited},
+    UnicodeScript,
+};
 
 use super::Unprintable;
 
@@ -61,6 +65,7 @@ impl<'a> Fonts<'a> {
         is_rtl: bool,
     ) -> Result<Vec<Run>, Unprintable> {
         let (first, mut pieces) = (usize::from(!is_bold), Vec::<(usize, Range<usize>)>::new());
+        let mut script = None;
         for (offset, letter) in text[part.clone()].char_indices() {
             let has_it = |index: &usize| self.0[*index].face.glyph_index(letter).is_some();
             let previous = pieces.last().map(|piece| piece.0);
@@ -68,7 +73,10 @@ impl<'a> Fonts<'a> {
             let kept = previous.filter(|index| !letter.is_alphanumeric() && has_it(index));
             let index = kept.or_else(|| (first..self.0.len()).find(has_it)).or(previous).unwrap_or(first);
             let start = part.start + offset;
-            match pieces.last_mut().filter(|piece| piece.0 == index) {
+            // The shaper takes one script at a time.
+            let own = Some(letter.script()).filter(|own| !matches!(own, Common | Inherited));
+            let keeps_script = own.is_none_or(|own| script.replace(own).is_none_or(|former| former == own));
+            match pieces.last_mut().filter(|piece| piece.0 == index && keeps_script) {
                 Some(piece) => piece.1.end = start + letter.len_utf8(),
                 None => pieces.push((index, start..start + letter.len_utf8())),
             }

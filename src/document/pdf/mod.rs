@@ -4,6 +4,8 @@ mod fonts;
 mod pages;
 mod text;
 
+use std::collections::HashSet;
+
 use rust_decimal::Decimal;
 
 pub use self::fonts::FontFile;
@@ -67,6 +69,17 @@ pub fn write(printable: &Printable, extra_fonts: &[FontFile]) -> Drawn<Vec<u8>> 
     };
     let footers = (1..=count).map(footer).collect::<Drawn<_>>()?;
     sheet.pages.finish(title, footers)
+}
+
+/// Finds a letter that `write` would lack, far more cheaply.
+pub fn check_letters<'a>(texts: impl Iterator<Item = &'a String>, extra_fonts: &[FontFile]) -> Drawn {
+    let (mut fonts, mut seen) = (Fonts::new(extra_fonts)?, HashSet::new());
+    for text in texts.filter(|text| !text.is_ascii()) {
+        if text.chars().filter(|letter| !letter.is_ascii() && seen.insert(*letter)).count() > 0 {
+            fonts.wrap(text, BODY, f32::MAX)?;
+        }
+    }
+    Ok(())
 }
 
 impl Sheet<'_> {
@@ -196,6 +209,9 @@ impl Sheet<'_> {
         }
         self.pages.skip(SECTION_GAP);
         self.pages.need(3.0 * SECTION_GAP);
+        if invoice.total().minor_units == 0 {
+            return self.paragraph("Nothing is due.", STRONG);
+        }
         let request = invoice.due_on.map(|due| format!("Please pay {} by {due}.", with_currency(invoice.total())));
         self.paragraph(request.as_deref().unwrap_or("Payment"), STRONG)?;
         self.pages.skip(3.0);

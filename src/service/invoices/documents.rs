@@ -46,6 +46,11 @@ impl Printer {
     pub fn new(fonts: Vec<FontFile>) -> Self {
         Self { fonts: fonts.into(), turns: Arc::new(Semaphore::new(AT_ONCE)) }
     }
+
+    /// Why a PDF with these texts could not be made, if so.
+    pub(super) fn objection<'a>(&self, texts: impl Iterator<Item = &'a String>) -> Option<String> {
+        pdf::check_letters(texts, &self.fonts).err().map(|unprintable| explain(unprintable).for_operator())
+    }
 }
 
 impl Services {

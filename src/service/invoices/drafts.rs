@@ -17,6 +17,7 @@ use crate::{
         invoice_line::{Line, too_large},
         log_filter::{LogFilter, MAX_LIST_ITEMS},
         money::{self, Money},
+        party::Party,
         refusal::{Refusal, RefusalCode, Refusals},
         sight::Scope,
         task_log::TaskLog,
@@ -36,7 +37,7 @@ const LOGS_AT_ONCE: usize = 2000;
 pub struct Drafted {
     pub invoice: Invoice,
     pub logs: usize,
-    /// Sentences on the time that it leaves out, and on what keeps it from being issued.
+    /// Sentences on the time that it leaves out, and on what keeps it from being issued or printed.
     pub remarks: Vec<String>,
 }
 
@@ -116,10 +117,14 @@ pub async fn draft(write: &mut Write<'_>, actor: &Actor, mut new: NewInvoice) ->
         line_count,
         line_bytes,
     };
+    let seller = settings::invoicing(&mut write.db).await?.seller;
+    let texts = (lines.iter().map(|line| &line.description).chain([&invoice.note]).chain(&invoice.buyer_reference))
+        .chain(&invoice.terms.exemption_reason)
+        .chain(seller.iter().chain(company.bill_to.as_deref()).flat_map(Party::texts));
+    remarks.extend(write.services.printer.objection(texts));
     invoices::insert(&mut write.db, &invoice, lines).await?;
     set_invoice(write, &Vec::from_iter(logs.iter().map(|log| log.id)), Some(invoice.id)).await?;
     write.record(actor, Difference::created(&invoice));
-    let seller = settings::invoicing(&mut write.db).await?.seller;
     if let Err(lacks) = invoice.terms.require_complete(seller.as_ref(), company.bill_to.as_deref()) {
         remarks.push(format!("It cannot be issued yet. {}", lacks.sentences()));
     }

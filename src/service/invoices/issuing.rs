@@ -56,7 +56,9 @@ impl Services {
                 Refusal::invalid("id", format!("{} cannot be credited. Make a new invoice.", old.label())).into()
             );
         }
-        if let Some(first) = old.issued_on.filter(|first| issued_on < *first) {
+        // One that was dated into the future by mistake can be cancelled today, which is yesterday somewhere.
+        let yesterday = write.at().date_naive() - Days::new(1);
+        if let Some(first) = old.issued_on.filter(|first| issued_on < yesterday.min(*first)) {
             let message = format!("{} is dated {first}, and its credit note cannot be earlier.", old.label());
             return Err(Refusal::invalid("issuedOn", message).into());
         }

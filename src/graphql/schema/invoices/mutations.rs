@@ -155,7 +155,8 @@ impl InvoiceMutations {
         let (viewer, id) = (viewer_for_mutation(ctx).await?, Kind::Invoice.id_from(&id));
         payload(async {
             let (admin, issued_on) = (viewer.actor.require_admin()?, or_today(&viewer, issued_on).await?);
-            Ok(done(viewer.services.issue_invoice(admin, id, issued_on, due_in_days).await?, "was issued."))
+            let what = format!("was issued, dated {issued_on}.");
+            Ok(done(viewer.services.issue_invoice(admin, id, issued_on, due_in_days).await?, &what))
         })
         .await
     }
@@ -171,8 +172,8 @@ impl InvoiceMutations {
         payload(async {
             let admin = viewer.actor.require_admin()?;
             let paid_on = if paid_on.is_null() { None } else { Some(or_today(&viewer, paid_on.take()).await?) };
-            let what = if paid_on.is_some() { "is marked as paid." } else { "is marked as not paid." };
-            Ok(done(viewer.services.mark_invoice_paid(admin, id, paid_on).await?, what))
+            let what = paid_on.map_or("is marked as not paid.".into(), |day| format!("is marked as paid on {day}."));
+            Ok(done(viewer.services.mark_invoice_paid(admin, id, paid_on).await?, &what))
         })
         .await
     }
@@ -182,7 +183,8 @@ impl InvoiceMutations {
         &self,
         ctx: &Context<'_>,
         id: ID,
-        #[graphql(desc = "Not before the invoice's. Left out: the viewer's today.")] issued_on: Option<Date>,
+        #[graphql(desc = "Not before the invoice's, unless that lies in the future. Left out: the viewer's today.")]
+        issued_on: Option<Date>,
         #[graphql(desc = "For the credit note: up to 10,000 characters.")] note: Option<String>,
     ) -> Result<InvoicePayload> {
         let (viewer, id) = (viewer_for_mutation(ctx).await?, Kind::Invoice.id_from(&id));
