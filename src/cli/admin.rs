@@ -36,18 +36,21 @@ pub async fn list_users(url: &DatabaseUrl) -> Outcome {
     .await
 }
 
-pub async fn reset_password(url: &DatabaseUrl, username: &str, from_stdin: bool) -> Outcome {
+pub async fn reset_password(url: &DatabaseUrl, username: &str, from_stdin: bool, remove_totp: bool) -> Outcome {
     let password = match from_stdin {
         true => io::stdin().lines().next().transpose()?.unwrap_or_default(),
         false => random_password()?,
     };
     let operator = Actor::command_line();
     let user = with_services(open(url, Opening::Existing, None).await?, async |services| {
-        Ok(services.reset_password(operator.require_admin()?, username, password.clone()).await?)
+        Ok(services.reset_password(operator.require_admin()?, username, password.clone(), remove_totp).await?)
     })
     .await?;
     if !user.active {
         print(format_args!("{} is deactivated, and can sign in only once an admin undoes that.", user.username))?;
+    }
+    if user.totp_enabled {
+        print(format_args!("{} still needs their second factor, unless you add --remove-totp.", user.username))?;
     }
     match from_stdin {
         true => print(format_args!("{} has the new password.", user.username)),

@@ -91,6 +91,9 @@ enum UserCommand {
         /// Read the password from standard input, instead of printing a random one
         #[arg(long)]
         password_stdin: bool,
+        /// Also remove their second factor and its recovery codes
+        #[arg(long)]
+        remove_totp: bool,
     },
 }
 
@@ -154,8 +157,8 @@ async fn dispatch(Cli { database_url, command }: Cli) -> Outcome {
         Command::Migrate => admin::migrate(&url?).await,
         Command::Check { repair } => check::run(&url?, repair).await,
         Command::User(UserCommand::List) => admin::list_users(&url?).await,
-        Command::User(UserCommand::ResetPassword { name, password_stdin }) => {
-            admin::reset_password(&url?, &name, password_stdin).await
+        Command::User(UserCommand::ResetPassword { name, password_stdin, remove_totp }) => {
+            admin::reset_password(&url?, &name, password_stdin, remove_totp).await
         }
         Command::Import(arguments) => import::run(&url?, arguments).await,
         Command::Imports(command) => imports::run(&url?, command).await,

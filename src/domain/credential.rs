@@ -1,3 +1,5 @@
+use std::{net::IpAddr, sync::Arc};
+
 use serde_json::json;
 
 use super::{
@@ -22,6 +24,33 @@ pub enum Credential {
     },
 }
 
+/// Where a request comes from.
+#[derive(Clone)]
+pub struct Device {
+    pub address: IpAddr,
+    pub user_agent: Option<Arc<str>>,
+}
+
+impl Device {
+    const MAX_USER_AGENT_BYTES: usize = 500;
+
+    pub fn new(address: IpAddr, user_agent: Option<&[u8]>) -> Self {
+        let start = user_agent.map(|bytes| bytes.get(..Self::MAX_USER_AGENT_BYTES).unwrap_or(bytes));
+        Self {
+            address,
+            user_agent: start.filter(|bytes| !bytes.is_empty()).map(|bytes| String::from_utf8_lossy(bytes).into()),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Session {
+    pub id: Id,
+    pub created_at: Instant,
+    pub refreshed_at: Instant,
+    pub user_agent: Option<String>,
+}
+
 #[derive(Clone, Debug)]
 pub struct ApiToken {
     pub id: Id,
@@ -30,6 +59,8 @@ pub struct ApiToken {
     pub read_only: bool,
     pub created_at: Instant,
     pub expires_at: Option<Instant>,
+    /// The start of that hour.
+    pub last_used_at: Option<Instant>,
 }
 
 impl Recorded for ApiToken {

@@ -62,6 +62,7 @@ kinds! {
     Timer: "timer", "timer", IdAlone, cached: false, access: false;
     Rate: "rate", "rate", Date, cached: true, access: false;
     ApiToken: "token", "API token", IdAlone, cached: false, access: true;
+    Session: "session", "session", IdAlone, cached: false, access: true;
     Import: "import", "import", IdAlone, cached: false, access: false;
     Membership: "membership", "membership", IdAlone, cached: false, access: true;
     Timesheet: "timesheet", "timesheet", Date, cached: false, access: false;

@@ -31,6 +31,7 @@ pub mod tax;
 pub mod text;
 pub mod timer;
 pub mod timesheet;
+pub mod totp;
 pub mod user;
 pub mod working_hours;
 pub mod zone;

@@ -12,6 +12,7 @@ pub enum RefusalCode {
     BadCredentials,
     RateLimited,
     BudgetExceeded,
+    TotpRequired,
 }
 
 /// A rule's "no", worded for the person who can act on it.
@@ -52,6 +53,10 @@ impl Refusal {
 
     pub fn forbidden(message: impl Into<String>) -> Self {
         Self::new(RefusalCode::Forbidden, message)
+    }
+
+    pub fn bad_credentials(message: &str) -> Self {
+        Self::new(RefusalCode::BadCredentials, message)
     }
 
     pub fn not_found(kind: Kind, field: &'static str) -> Self {

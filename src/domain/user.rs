@@ -44,6 +44,7 @@ pub struct User {
     /// An IANA name.
     pub time_zone: String,
     pub approver_id: Option<Id>,
+    pub totp_enabled: bool,
 }
 
 impl User {
@@ -60,6 +61,7 @@ impl User {
             active: true,
             time_zone: zone::UTC.into(),
             approver_id: None,
+            totp_enabled: false,
         }
     }
 
@@ -88,7 +90,7 @@ impl Recorded for User {
     }
 
     fn state(&self) -> State {
-        state([
+        let mut fields = state([
             ("username", json!(self.username)),
             ("firstName", json!(self.first_name)),
             ("lastName", json!(self.last_name)),
@@ -97,7 +99,9 @@ impl Recorded for User {
             ("active", json!(self.active)),
             ("timeZone", json!(self.time_zone)),
             ("approverId", json!(self.approver_id.map(|id| Kind::User.node(id)))),
-        ])
+        ]);
+        fields.extend(self.totp_enabled.then(|| ("totpEnabled".into(), true.into())));
+        fields
     }
 }
 
@@ -119,6 +123,7 @@ pub struct UserEdit {
     pub active: Option<bool>,
     pub time_zone: Option<String>,
     pub approver_id: Option<Option<Id>>,
+    pub totp_enabled: Option<bool>,
 }
 
 pub fn username(given: &str) -> Result<String, Refusal> {

@@ -7,7 +7,7 @@ use std::{
 
 use axum::{
     extract::{ConnectInfo, FromRequestParts},
-    http::{HeaderMap, header, request::Parts},
+    http::{HeaderMap, HeaderValue, header, request::Parts},
     response::Response,
 };
 use ipnet::IpNet;
@@ -15,6 +15,7 @@ use tokio::time::{Instant, timeout_at};
 
 use super::{App, observe::RequestNotes, respond};
 use crate::{
+    domain::credential::Device,
     graphql::Caller,
     service::{self, Actor, ServiceError},
 };
@@ -40,7 +41,8 @@ impl FromRequestParts<Arc<App>> for Admitted {
             Some(value) => Some(app.authenticate(value.to_str().unwrap_or_default(), deadline).await),
             None => None,
         };
-        let caller = Caller { viewer, address, request_id: notes.id.clone() };
+        let device = Device::new(address, parts.headers.get(header::USER_AGENT).map(HeaderValue::as_bytes));
+        let caller = Caller { viewer, device, request_id: notes.id.clone() };
         if let Some(Ok(actor)) = &caller.viewer {
             notes.user.get_or_init(|| actor.name().to_owned());
         }

@@ -46,7 +46,7 @@ impl Limiter {
         let Some(clients) = &self.clients else { return Ok(()) };
         let client = match &caller.viewer {
             Some(Ok(actor)) => Client::User(actor.user_id()),
-            _ => Client::Anonymous(caller.address),
+            _ => Client::Anonymous(caller.device.address),
         };
         clients.check_key(&client).map_err(|denied| TooManyRequests {
             per_second: self.per_second,

@@ -39,7 +39,7 @@ pub use self::{
     work::error::{Result, ServiceError},
 };
 use self::{
-    accounts::{checks, passwords, secrets, throttle, zones},
+    accounts::{checks, passwords, secrets, throttle, token_uses, zones},
     history::feed,
     invoices::documents::Printer,
     logs::queue,
@@ -69,6 +69,7 @@ pub struct Services {
     checks: checks::Checks,
     passwords: passwords::Passwords,
     throttle: throttle::Throttle,
+    token_uses: token_uses::TokenUses,
     caches: cache::Caches,
     feed: feed::Feed,
     leases: leases::Leases,
@@ -98,6 +99,7 @@ impl Services {
             checks: checks::Checks::default(),
             passwords: passwords::Passwords::new(),
             throttle: throttle::Throttle::new(),
+            token_uses: token_uses::TokenUses::default(),
             caches: cache::Caches::new(options.cache_size),
             feed: feed::Feed::default(),
             leases: leases::Leases::default(),
@@ -106,6 +108,7 @@ impl Services {
         });
         tokio::spawn(services.clone().write_queued_logs(queued_logs));
         tokio::spawn(services.clone().publish_changes());
+        tokio::spawn(services.clone().keep_storing_token_uses());
         Ok(services)
     }
 
@@ -122,7 +125,7 @@ impl Services {
         self.store.statements_run()
     }
 
-    pub fn pool_use(&self) -> [PoolUse; 3] {
+    pub fn pool_use(&self) -> [PoolUse; 4] {
         self.store.pool_use()
     }
 

@@ -7,6 +7,7 @@ const NO: &str = "FORBIDDEN";
 const OUT: &str = "UNAUTHENTICATED";
 
 const GONE: &str = "NOT_FOUND";
+const WRONG: &str = "BAD_CREDENTIALS";
 const NULL: &str = "null";
 
 /// The records are on restricted projects, which all but the outsider are in. The callers, in order:
@@ -38,6 +39,7 @@ struct Records {
     import: Value,
     token: String,
     refresh_token: String,
+    session: Value,
     spare_user: String,
     membership: String,
     timesheets: Vec<Value>,
@@ -69,6 +71,7 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
         ("tags", json!({}), READ_ALL),
         ("taskSuggestions", json!({}), READ_ALL),
         ("apiTokens", json!({}), READ_ALL),
+        ("sessions", json!({}), [OUT, OK, OK, NO, OK, OK, OK, OK, OK]),
         ("timer", json!({}), READ_ALL),
         ("timers", json!({}), READ_ALL),
         ("report", json!({ "filter": { "userId": owner } }), READ_TIME),
@@ -100,6 +103,7 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         import,
         token,
         refresh_token,
+        session,
         spare_user,
         membership,
         timesheets,
@@ -120,6 +124,10 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         ("profileUpdate", json!({ "input": { "lastName": name } }), WRITE_ALL),
         ("apiTokenCreate", json!({ "input": { "name": name } }), WRITE_ALL),
         ("apiTokenDelete", json!({ "id": token }), [OUT, OK, GONE, NO, GONE, GONE, GONE, GONE, GONE]),
+        ("sessionDelete", json!({ "id": session }), [OUT, OK, GONE, NO, GONE, GONE, GONE, GONE, GONE]),
+        ("totpSetup", json!({ "password": PASSWORD }), WRITE_ALL),
+        ("totpEnable", json!({ "code": "x" }), [OUT, WRONG, WRONG, NO, WRONG, WRONG, WRONG, WRONG, WRONG]),
+        ("totpDisable", json!({ "password": PASSWORD, "userId": owner }), WRITE_OWN),
         ("companyCreate", json!({ "input": { "name": name } }), WRITE_ADMIN),
         ("companyUpdate", json!({ "id": tree.company, "input": {} }), WRITE_ITEM),
         ("projectCreate", json!({ "input": { "name": name, "companyId": tree.company } }), WRITE_ITEM),
@@ -221,6 +229,7 @@ async fn records(app: &TestApp, team: &[(&Client, &str)], n: usize) -> Records {
         import: admin.import(format!("Date,Hours\n2024-01-01,{n}"), "user=admin").await["importId"].take(),
         token: owner.api_token(json!({})).await.1,
         spare_user: admin.create("user", new_user(&format!("spare{n}"))).await,
+        session: list(&owner.query("sessions", json!({}), "id").await).last().unwrap()["id"].clone(),
         refresh_token: owner.refresh_token,
         tree,
     }
@@ -280,7 +289,7 @@ async fn an_admins_read_only_token_reads_everything_and_writes_nothing() {
     let (token, _) = app.admin.api_token(json!({ "readOnly": true })).await;
     let records = records(&app, &[], 0).await;
 
-    for (field, arguments, _) in queries(&owner.id, &records) {
+    for (field, arguments, _) in queries(&owner.id, &records).into_iter().filter(|row| row.0 != "sessions") {
         token.query(field, arguments, "__typename").await;
     }
     for (field, arguments, _) in mutations(&owner.id, &records).into_iter().filter(|row| row.2 != ANYONE) {

@@ -56,6 +56,8 @@ mod reports;
 mod restores;
 mod restricted_projects;
 mod rounding;
+mod second_factor;
+mod sessions;
 mod several_servers;
 mod sight_model;
 mod sign_in;

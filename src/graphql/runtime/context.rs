@@ -1,24 +1,24 @@
 //! What the resolvers of one request share.
 
-use std::{
-    net::IpAddr,
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, Ordering},
-    },
+use std::sync::{
+    Arc, Mutex,
+    atomic::{AtomicBool, Ordering},
 };
 
 use async_graphql::{Context, ContextBase};
 use tokio::time::Instant;
 
 use super::{lock, response_size::ResponseSize, viewer::Viewer};
-use crate::service::{Actor, Result, ServiceError, Services};
+use crate::{
+    domain::credential::Device,
+    service::{Actor, Result, ServiceError, Services},
+};
 
 /// Who sent a request. `viewer` is `None` without a token, and an error with a bad one.
 #[derive(Clone)]
 pub struct Caller {
     pub viewer: Option<Result<Actor>>,
-    pub address: IpAddr,
+    pub device: Device,
     pub request_id: String,
 }
 
@@ -28,13 +28,13 @@ impl Caller {
     }
 
     pub fn acting_as(&self, actor: Result<Actor>) -> Self {
-        Self { viewer: Some(actor), address: self.address, request_id: self.request_id.clone() }
+        Self { viewer: Some(actor), device: self.device.clone(), request_id: self.request_id.clone() }
     }
 }
 
 pub struct RequestContext {
     pub services: Arc<Services>,
-    pub address: IpAddr,
+    pub device: Device,
     pub size: ResponseSize,
     deadline: Instant,
     /// Whom the request's token names.
@@ -47,7 +47,7 @@ impl RequestContext {
     pub fn new(services: Arc<Services>, caller: &Caller, size: ResponseSize, deadline: Instant) -> Self {
         let context = Self {
             services,
-            address: caller.address,
+            device: caller.device.clone(),
             size,
             deadline,
             sender: caller.viewer.clone(),

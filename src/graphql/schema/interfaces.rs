@@ -6,7 +6,9 @@ use super::{
     Nullable,
     accounts::{
         api_tokens::{ApiToken, ApiTokenPayload},
-        sessions::AuthPayload,
+        second_factor::{RecoveryCodesPayload, TotpSetupPayload},
+        sessions::Session,
+        sign_in::AuthPayload,
         user_mutations::UserPayload,
         users::User,
     },
@@ -68,6 +70,7 @@ pub enum Node {
     Absence(Absence),
     BudgetAlert(BudgetAlert),
     Invoice(Invoice),
+    Session(Session),
 }
 
 impl Node {
@@ -88,6 +91,7 @@ impl Node {
             Kind::Absence => Absence::find(viewer, id).await?.map(Self::from),
             Kind::BudgetAlert => BudgetAlert::find(viewer, id).await?.map(Self::from),
             Kind::Invoice => Invoice::find(viewer, id).await?.map(Self::from),
+            Kind::Session => Session::find(viewer, id).await?.map(Self::from),
             Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }
@@ -121,6 +125,8 @@ pub enum MutationResult {
     Settings(SettingsPayload),
     Invoice(InvoicePayload),
     ImportUndo(ImportUndoPayload),
+    TotpSetup(TotpSetupPayload),
+    RecoveryCodes(RecoveryCodesPayload),
 }
 
 #[derive(Default)]

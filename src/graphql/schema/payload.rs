@@ -25,12 +25,14 @@ pub enum UserErrorCode {
     VersionConflict,
     /// The day is on or before `Settings.lockedThrough`, or in a submitted or approved timesheet, or the log is on an invoice.
     PeriodLocked,
-    /// The login, password or refresh token is wrong.
+    /// The login, password, code, ticket or token is wrong, or spent.
     BadCredentials,
     /// Too many attempts have failed; wait a while.
     RateLimited,
     /// It would add to a budget with a hard stop, and leave that over 100%.
     BudgetExceeded,
+    /// The password is right, and the user has a second factor: send `code` too.
+    TotpRequired,
 }
 
 /// A refusal that the person can act on.

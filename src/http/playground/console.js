@@ -22,6 +22,7 @@ export function startSignInBar() {
   const form = element("sign-in", HTMLFormElement);
   const status = element("status", HTMLElement);
   const leave = element("sign-out", HTMLButtonElement);
+  const code = element("code", HTMLLabelElement);
   const update = () => {
     show(status, async () => {
       const user = tokens() && (await viewer());
@@ -35,7 +36,9 @@ export function startSignInBar() {
     show(status, async () => {
       const refusal = await signIn(Object.fromEntries(new FormData(form)));
       if (refusal === undefined) form.reset();
-      return refusal;
+      if (refusal === undefined || refusal.code === "TOTP_REQUIRED") code.hidden = refusal === undefined;
+      if (!code.hidden) code.control?.focus();
+      return refusal?.message;
     });
   });
   leave.addEventListener("click", () => {

@@ -3,6 +3,7 @@
 /** @typedef {{ query: string, variables?: Record<string, unknown>, operationName?: string }} Request */
 /** @typedef {{ data?: Record<string, unknown> | null, errors?: { message: string, extensions?: { code?: string } }[] }} Result */
 /** @typedef {{ accessToken: string, refreshToken?: string }} Tokens */
+/** @typedef {{ message: string, code?: string }} Refusal */
 
 const STORAGE_KEY = "tasktime.playground.tokens";
 const TOKEN_FIELDS = "success message accessToken refreshToken";
@@ -61,12 +62,13 @@ export async function send(request, headers) {
   return result;
 }
 
-/** @param {Record<string, unknown>} variables `login` and `password` @returns {Promise<string | undefined>} why it failed */
+/** @param {Record<string, unknown>} variables `login`, `password` and `code` @returns {Promise<Refusal | undefined>} why it failed */
 export async function signIn(variables) {
-  const query = `mutation ($login: String!, $password: String!) { login(login: $login, password: $password) { ${TOKEN_FIELDS} } }`;
+  const query = `mutation ($login: String!, $password: String!, $code: String) {
+    login(login: $login, password: $password, code: $code) { ${TOKEN_FIELDS} errors { code message } } }`;
   const { data, errors } = await post({ query, variables });
-  const payload = /** @type {{ success: boolean, message: string } | undefined} */ (data?.login);
-  return payload?.success ? undefined : (payload?.message ?? errors?.[0]?.message);
+  const payload = /** @type {{ errors: Refusal[] } | undefined} */ (data?.login);
+  return (payload?.errors ?? errors)?.[0];
 }
 
 /** @returns {Promise<void>} */

@@ -88,6 +88,14 @@ impl Actor {
         if self.read_only { Err(Refusal::forbidden("This API token is read-only.")) } else { Ok(()) }
     }
 
+    /// `what` ends the sentence "An API token cannot".
+    pub(super) fn require_session(&self, what: &str) -> Result<(), Refusal> {
+        match self.credential {
+            Some(Credential::Session { .. }) => Ok(()),
+            _ => Err(Refusal::forbidden(format!("An API token cannot {what}. Sign in instead."))),
+        }
+    }
+
     /// The one place that decides what an actor sees.
     pub fn sight(&self) -> Sight<'_> {
         Sight::of(&self.user_id, self.role, self.ties.as_deref())
@@ -125,7 +133,7 @@ impl Actor {
         self.sight().reads_all()
     }
 
-    pub fn sees_email_of(&self, user_id: Id) -> bool {
+    pub fn sees_account_of(&self, user_id: Id) -> bool {
         self.role == Role::Admin || self.user_id == user_id
     }
 
@@ -133,7 +141,7 @@ impl Actor {
         self.expires_at.is_some_and(|expiry| expiry <= now)
     }
 
-    pub(super) fn session_id(&self) -> Option<Id> {
+    pub fn session_id(&self) -> Option<Id> {
         match self.credential {
             Some(Credential::Session { id, .. }) => Some(id),
             _ => None,

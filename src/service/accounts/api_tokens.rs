@@ -17,7 +17,12 @@ pub(super) const PREFIX: &str = "tt_";
 
 impl Services {
     pub async fn api_tokens(&self, actor: &Actor) -> Result<Vec<ApiToken>> {
-        Ok(api_tokens::of_user(&mut self.store.reader().await?, actor.user_id).await?)
+        let pending = self.token_uses.pending();
+        let mut tokens = api_tokens::of_user(&mut self.store.reader().await?, actor.user_id).await?;
+        for token in &mut tokens {
+            token.last_used_at = token.last_used_at.max(pending.get(&token.id).copied());
+        }
+        Ok(tokens)
     }
 
     /// Returns the token and its secret, which cannot be read again.
@@ -28,9 +33,7 @@ impl Services {
         read_only: bool,
         expires_at: Option<Instant>,
     ) -> Result<(ApiToken, String)> {
-        if actor.session_id().is_none() {
-            return Err(Refusal::forbidden("An API token cannot create tokens. Sign in with a password.").into());
-        }
+        actor.require_session("create tokens")?;
         let mut refusals = Refusals::default();
         let name = refusals.check(text::name("name", name));
         if expires_at.is_some_and(|expiry| expiry <= self.clock.now()) {
@@ -40,7 +43,15 @@ impl Services {
 
         let (mut write, ref actor) = self.begin(actor).await?;
         let user_id = users::current(&mut write.db, actor.user_id, None).await?.id;
-        let token = ApiToken { id: write.next_id(), user_id, name, read_only, created_at: write.at(), expires_at };
+        let token = ApiToken {
+            id: write.next_id(),
+            user_id,
+            name,
+            read_only,
+            created_at: write.at(),
+            expires_at,
+            last_used_at: None,
+        };
         let secret = secrets::random_secret(PREFIX)?;
         api_tokens::insert(&mut write.db, &token, secrets::digest(&secret)).await?;
         write.record(actor, Difference::created(&token));

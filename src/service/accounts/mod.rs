@@ -2,10 +2,14 @@
 
 pub mod actor;
 pub mod api_tokens;
+mod authentication;
 pub mod checks;
 pub mod passwords;
+mod second_factor;
 pub mod secrets;
 pub mod sessions;
+mod sign_in;
 pub mod throttle;
+pub mod token_uses;
 pub mod users;
 pub mod zones;

@@ -17,7 +17,7 @@ use crate::{
 
 const ISSUER: &str = "tasktime";
 
-fn random_bytes<const N: usize>() -> Result<[u8; N]> {
+pub fn random_bytes<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes).map_err(ServiceError::fault)?;
     Ok(bytes)
@@ -31,6 +31,12 @@ pub fn random_secret(prefix: &str) -> Result<String> {
 pub fn random_password() -> Result<String> {
     const ALPHABET: &[u8; 32] = b"abcdefghijkmnpqrstuvwxyz23456789";
     Ok(random_bytes::<20>()?.iter().map(|byte| char::from(ALPHABET[usize::from(byte % 32)])).collect())
+}
+
+/// As a password, in groups that are easy to copy.
+pub fn random_recovery_code() -> Result<String> {
+    let letters: Vec<_> = random_password()?.chars().collect();
+    Ok(letters.chunks(5).map(String::from_iter).collect::<Vec<_>>().join("-"))
 }
 
 /// A fast hash suits secrets that are too random to guess.

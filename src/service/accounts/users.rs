@@ -21,7 +21,7 @@ use crate::{
     },
     store::{
         Connection,
-        accounts::{sessions, users},
+        accounts::{second_factors, sessions, users},
         logs::{task_logs, timers},
         teams::timesheets,
     },
@@ -70,7 +70,7 @@ impl Services {
     /// A member gets the same refusal whether or not the address is in use.
     pub async fn user_by_email(&self, actor: &Actor, email: &str) -> Result<Option<User>> {
         let found = users::find_by_email(&mut self.store.reader().await?, email).await?;
-        if !found.as_ref().is_some_and(|user| actor.sees_email_of(user.id)) {
+        if !found.as_ref().is_some_and(|user| actor.sees_account_of(user.id)) {
             actor.require_admin()?;
         }
         Ok(found)
@@ -177,6 +177,9 @@ pub async fn update(
     edit: UserEdit,
     password_hash: Option<&str>,
 ) -> Result<User> {
+    if edit.totp_enabled == Some(false) {
+        second_factors::delete(&mut write.db, old.id).await?;
+    }
     let mut user = edited(write, &old, edit).await?;
     if user == old && password_hash.is_none() {
         return Ok(old);
@@ -212,6 +215,7 @@ async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit) -> Result<Use
     let (db, mut refusals) = (&mut write.db, Refusals::default());
     let mut user =
         User { role: edit.role.unwrap_or(old.role), active: edit.active.unwrap_or(old.active), ..old.clone() };
+    user.totp_enabled = edit.totp_enabled.unwrap_or(old.totp_enabled);
     refusals.assign(&mut user.username, edit.username.as_deref().map(user::username));
     if user.username != old.username
         && let Some(other) = users::find_by_username(db, &user.username).await?.filter(|other| other.id != user.id)

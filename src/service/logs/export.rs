@@ -50,7 +50,7 @@ impl Export {
         self.next = page.following_by(|named| self.order.cursor(&named.log));
         page.rows
             .iter_mut()
-            .filter(|named| !self.actor.sees_email_of(named.log.user_id))
+            .filter(|named| !self.actor.sees_account_of(named.log.user_id))
             .for_each(|named| named.email = None);
         if self.actor.sees_money() {
             self.add_prices_and_invoices(&mut page.rows).await?;

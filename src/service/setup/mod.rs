@@ -66,9 +66,17 @@ impl Services {
     }
 
     /// Also ends the user's sessions.
-    pub async fn reset_password(&self, admin: Admin<'_>, username: &str, password: String) -> Result<User> {
+    pub async fn reset_password(
+        &self,
+        admin: Admin<'_>,
+        username: &str,
+        password: String,
+        remove_totp: bool,
+    ) -> Result<User> {
         let unknown = || Refusal::new(RefusalCode::NotFound, format!("There is no user {username:?}."));
         let user = self.user_by_username(&admin, username).await?.ok_or_else(unknown)?;
-        self.update_user(admin, user.id, UserEdit { password: Some(password), ..UserEdit::default() }, None).await
+        let edit =
+            UserEdit { password: Some(password), totp_enabled: remove_totp.then_some(false), ..UserEdit::default() };
+        self.update_user(admin, user.id, edit, None).await
     }
 }

@@ -1,5 +1,5 @@
 use crate::{
-    domain::{credential::ApiToken, id::Id},
+    domain::{clock::Instant, credential::ApiToken, id::Id},
     store::{
         Connection, Result,
         engine::{
@@ -19,13 +19,14 @@ impl FromRow for ApiToken {
             read_only: row.take()?,
             created_at: row.take()?,
             expires_at: row.take()?,
+            last_used_at: row.take()?,
         })
     }
 }
 
 pub async fn of_user(db: &mut Connection, user_id: Id) -> Result<Vec<ApiToken>> {
-    let text =
-        "SELECT id, user_id, name, read_only, created_at, expires_at FROM api_tokens WHERE user_id = $1 ORDER BY id";
+    let text = "SELECT id, user_id, name, read_only, created_at, expires_at, last_used_at
+                FROM api_tokens WHERE user_id = $1 ORDER BY id";
     db.fetch(statement!(text, user_id)).await
 }
 
@@ -40,6 +41,10 @@ pub async fn insert(db: &mut Connection, token: &ApiToken, secret_hash: String) 
         secret_hash: secret_hash,
     };
     db.insert("api_tokens", vec![row]).await
+}
+
+pub async fn set_last_used(db: &mut Connection, id: Id, hour: Instant) -> Result<()> {
+    db.update("api_tokens", id, fields! { last_used_at: hour }).await
 }
 
 pub async fn delete(db: &mut Connection, id: Id) -> Result<()> {

@@ -15,34 +15,38 @@ use crate::{
 /// The active user behind a credential.
 #[derive(Clone)]
 pub struct Holder {
+    /// That of the session or the API token.
+    pub credential_id: Id,
     pub user_id: Id,
     pub username: String,
     pub role: Role,
     pub read_only: bool,
     pub expires_at: Option<Instant>,
+    pub last_used_at: Option<Instant>,
     /// Read along, so that keeping the caches fresh costs no statement.
     pub head: Head,
 }
 
 /// A session with its nonce, or an API token with its hash.
 struct Stored {
-    id: Id,
     secret: Option<String>,
     holder: Holder,
 }
 
 impl FromRow for Stored {
     fn read(row: &mut Row) -> Result<Self> {
-        let (id, secret) = row.take()?;
+        let (credential_id, secret) = row.take()?;
         let holder = Holder {
+            credential_id,
             read_only: row.take()?,
             expires_at: row.take()?,
+            last_used_at: row.take()?,
             user_id: row.take()?,
             username: row.take()?,
             role: row.take()?,
             head: row.take()?,
         };
-        Ok(Self { id, secret, holder })
+        Ok(Self { secret, holder })
     }
 }
 
@@ -55,13 +59,25 @@ pub async fn of(store: &Store, db: &mut Connection, credentials: &[Credential]) 
             Credential::ApiToken { secret_hash } => hashes.push(Value::from(secret_hash.as_str())),
         }
     }
-    let sessions = read(store, db, "sessions", "c.nonce, FALSE, CAST(NULL AS BIGINT)", "id", session_ids).await?;
-    let tokens =
-        read(store, db, "api_tokens", "c.secret_hash, c.read_only, c.expires_at", "secret_hash", hashes).await?;
+    let sessions =
+        read(store, db, "sessions", "c.nonce, FALSE, CAST(NULL AS BIGINT), CAST(NULL AS BIGINT)", "id", session_ids)
+            .await?;
+    let tokens = read(
+        store,
+        db,
+        "api_tokens",
+        "c.secret_hash, c.read_only, c.expires_at, c.last_used_at",
+        "secret_hash",
+        hashes,
+    )
+    .await?;
     let holder = |credential: &Credential| match credential {
         Credential::Session { id, user_id, nonce, expires_at } => sessions
             .iter()
-            .find(|stored| (stored.id, stored.holder.user_id, stored.secret.as_ref()) == (*id, *user_id, Some(nonce)))
+            .find(|stored| {
+                (stored.holder.credential_id, stored.holder.user_id, stored.secret.as_ref())
+                    == (*id, *user_id, Some(nonce))
+            })
             .map(|stored| Holder { expires_at: Some(*expires_at), ..stored.holder.clone() }),
         Credential::ApiToken { secret_hash } => {
             tokens.iter().find(|stored| stored.secret.as_ref() == Some(secret_hash)).map(|stored| stored.holder.clone())

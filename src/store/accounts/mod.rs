@@ -1,6 +1,8 @@
 //! Users and their credentials.
 
 pub mod api_tokens;
+pub mod attempts;
 pub mod holders;
+pub mod second_factors;
 pub mod sessions;
 pub mod users;

@@ -1,7 +1,7 @@
 //! Sessions and their refresh tokens.
 
 use crate::{
-    domain::{clock::Instant, id::Id},
+    domain::{clock::Instant, credential::Session, id::Id},
     store::{
         Connection, Result,
         engine::{
@@ -31,8 +31,22 @@ pub async fn find_refresh_token(db: &mut Connection, secret_hash: &str) -> Resul
     db.fetch_optional(statement!(text, secret_hash)).await
 }
 
-pub async fn insert(db: &mut Connection, id: Id, user_id: Id, now: Instant) -> Result<()> {
-    db.insert("sessions", vec![fields! { id: id, user_id: user_id, refreshed_at: now }]).await
+impl FromRow for Session {
+    fn read(row: &mut Row) -> Result<Self> {
+        Ok(Self { id: row.take()?, created_at: row.take()?, refreshed_at: row.take()?, user_agent: row.take()? })
+    }
+}
+
+/// Those that were refreshed after `cutoff`, the oldest first.
+pub async fn of_user(db: &mut Connection, user_id: Id, cutoff: Instant) -> Result<Vec<Session>> {
+    let text = "SELECT id, created_at, refreshed_at, user_agent FROM sessions
+                WHERE user_id = $1 AND refreshed_at > $2 ORDER BY id";
+    db.fetch(statement!(text, user_id, cutoff)).await
+}
+
+pub async fn insert(db: &mut Connection, id: Id, user_id: Id, user_agent: Option<&str>, now: Instant) -> Result<()> {
+    let row = fields! { id: id, user_id: user_id, user_agent: user_agent, created_at: now, refreshed_at: now };
+    db.insert("sessions", vec![row]).await
 }
 
 /// Returns the session's nonce, which is `candidate` unless it has one already.

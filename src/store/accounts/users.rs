@@ -16,8 +16,7 @@ use crate::{
     },
 };
 
-const SELECT: &str =
-    "SELECT id, version, username, first_name, last_name, email, role, active, time_zone, approver_id FROM users";
+const SELECT: &str = "SELECT id, version, username, first_name, last_name, email, role, active, time_zone, approver_id, totp_enabled FROM users";
 
 impl FromRow for Role {
     fn read(row: &mut Row) -> Result<Self> {
@@ -38,6 +37,7 @@ impl FromRow for User {
             active: row.take()?,
             time_zone: row.take()?,
             approver_id: row.take()?,
+            totp_enabled: row.take()?,
         })
     }
 }
@@ -54,6 +54,7 @@ fn to_fields(user: &User) -> Fields {
         active: user.active,
         time_zone: user.time_zone.as_str(),
         approver_id: user.approver_id,
+        totp_enabled: user.totp_enabled,
         username_key: text::unique_key(&user.username),
         email_key: user.email.as_deref().map(text::unique_key),
         sort_key: text::search_key(&user.username),

@@ -27,6 +27,7 @@ const MIGRATIONS: &[Migration] = &[
     migration!("0004_project_details_and_timer_tags.sql"),
     migration!("0005_teams.sql"),
     migration!("0006_billing.sql"),
+    migration!("0007_accounts.sql"),
 ];
 
 pub const FORMAT_VERSION: i64 = MIGRATIONS.len() as i64;

@@ -1,5 +1,6 @@
 //! The plumbing under every statement: connections, rows, SQL text, migrations and the head.
 
+mod aside;
 pub mod connection;
 mod connector;
 mod copy;
@@ -38,6 +39,7 @@ use self::{
 const READERS: usize = 8;
 /// Exports get their own few connections, so slow downloads cannot starve queries.
 const SNAPSHOTS: usize = 4;
+const ASIDES: usize = 2;
 
 /// PostgreSQL ends a transaction that pauses for longer, which frees the write lock of a server that is frozen or cut off.
 const WRITER_PAUSE: Duration = Duration::from_secs(10);
@@ -66,6 +68,7 @@ pub struct Store {
     /// One connection is enough: writes take turns anyway.
     writer: Pool,
     snapshots: Pool,
+    asides: Pool,
     shared: Arc<Shared>,
     /// Opening it created the installation.
     pub is_new: bool,
@@ -93,6 +96,7 @@ impl Store {
             readers: pool(READERS, read_timeout, LONG_PAUSE)?,
             writer: pool(1, None, WRITER_PAUSE)?,
             snapshots: pool(SNAPSHOTS, None, LONG_PAUSE)?,
+            asides: pool(ASIDES, read_timeout, WRITER_PAUSE)?,
             shared,
             is_new: false,
         };
@@ -136,13 +140,18 @@ impl Store {
         self.shared.statements.load(Ordering::Relaxed)
     }
 
-    pub fn pool_use(&self) -> [PoolUse; 3] {
-        [self.readers.usage("read"), self.writer.usage("write"), self.snapshots.usage("export")]
+    pub fn pool_use(&self) -> [PoolUse; 4] {
+        [
+            self.readers.usage("read"),
+            self.writer.usage("write"),
+            self.snapshots.usage("export"),
+            self.asides.usage("bookkeeping"),
+        ]
     }
 
     /// Lets SQLite fold its write-ahead log into the database file.
     pub async fn close(&self) {
-        for pool in [&self.readers, &self.snapshots, &self.writer] {
+        for pool in [&self.readers, &self.snapshots, &self.asides, &self.writer] {
             pool.close().await;
         }
     }

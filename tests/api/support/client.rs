@@ -90,7 +90,12 @@ fn pairs(object: &Value) -> String {
 
 impl Client {
     pub fn new(address: &str) -> Self {
+        let tls = rustls::ClientConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
+        let tls =
+            tls.with_safe_default_protocol_versions().unwrap().with_root_certificates(rustls::RootCertStore::empty());
         let http = reqwest::Client::builder()
+            .tls_backend_preconfigured(tls.with_no_client_auth())
+            .redirect(reqwest::redirect::Policy::none())
             .no_proxy()
             .timeout(PATIENCE)
             .pool_idle_timeout(std::time::Duration::from_secs(2));

@@ -5,6 +5,7 @@ mod postgres;
 mod relay;
 mod server;
 mod socket;
+mod totp;
 
 use std::time::Duration;
 
@@ -16,6 +17,7 @@ pub use relay::Relay;
 pub use serde_json::{Value, json};
 pub use server::{Output, Server, command, run};
 pub use socket::Socket;
+pub use totp::Authenticator;
 
 pub const PASSWORD: &str = "correct horse battery";
 /// How long a test waits for something that should happen, before it fails rather than hangs.

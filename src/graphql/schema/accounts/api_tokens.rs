@@ -70,6 +70,11 @@ impl ApiToken {
     async fn expires_at(&self) -> Option<DateTime> {
         self.0.expires_at.map(DateTime)
     }
+
+    /// The start of the hour in which it was last used; null if it never was.
+    async fn last_used_at(&self) -> Option<DateTime> {
+        self.0.last_used_at.map(DateTime)
+    }
 }
 
 /// A new API token.

@@ -1,7 +1,9 @@
-//! Users, sessions and API tokens.
+//! Users, and the ways in which they prove who they are.
 
 pub mod api_tokens;
+pub mod second_factor;
 pub mod sessions;
+pub mod sign_in;
 pub mod user_mutations;
 mod user_queries;
 pub mod users;
@@ -9,7 +11,13 @@ pub mod users;
 use async_graphql::MergedObject;
 
 #[derive(MergedObject, Default)]
-pub struct AccountQueries(user_queries::UserQueries, api_tokens::ApiTokenQueries);
+pub struct AccountQueries(user_queries::UserQueries, api_tokens::ApiTokenQueries, sessions::SessionQueries);
 
 #[derive(MergedObject, Default)]
-pub struct AccountMutations(sessions::AuthMutations, api_tokens::ApiTokenMutations, user_mutations::UserMutations);
+pub struct AccountMutations(
+    sign_in::AuthMutations,
+    sessions::SessionMutations,
+    second_factor::SecondFactorMutations,
+    api_tokens::ApiTokenMutations,
+    user_mutations::UserMutations,
+);

@@ -1,88 +1,106 @@
-use async_graphql::{Context, Object, Result};
+use std::collections::HashMap;
 
-use super::users::User;
+use async_graphql::{Context, ID, Object, Result};
+
 use crate::{
+    domain::{
+        credential,
+        id::{Id, Kind},
+    },
     graphql::{
-        runtime::context::{RequestContext, request_of, viewer_for_mutation},
+        runtime::{
+            context::{viewer, viewer_for_mutation},
+            metered::{Listed, Text},
+            relations::Relation,
+            viewer::Viewer,
+        },
         schema::{
-            payload::{BasicPayload, payload, payload_type},
+            payload::{DeletePayload, payload},
             scalars::DateTime,
         },
     },
-    service::SignIn,
+    service::{self, Actor, Services},
 };
 
-payload_type! {
-    /// The result of signing in, or of refreshing a session.
-    AuthPayload {
-        /// A JWT, to send as `Authorization: Bearer`.
-        access_token: Option<String>,
-        /// When the access token expires.
-        expires_at: Option<DateTime>,
-        /// Good for one `tokenRefresh`, within 30 days.
-        refresh_token: Option<String>,
-        /// Who signed in. What is selected of them is read with their rights.
-        user: Option<User>,
+#[derive(Clone)]
+pub struct Session {
+    session: credential::Session,
+    is_current: bool,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct OwnSessions;
+
+impl Relation for OwnSessions {
+    type Value = Session;
+    const IS_PERSONAL: bool = true;
+
+    async fn fetch(&self, services: &Services, actor: &Actor, _: &[Id]) -> service::Result<HashMap<Id, Session>> {
+        Ok(Session::all_of(services, actor).await?.0.into_iter().map(|own| (own.session.id, own)).collect())
     }
 }
 
-async fn signed_in(request: &RequestContext, sign_in: SignIn) -> AuthPayload {
-    let SignIn { access_token, expires_at, refresh_token, user } = sign_in;
-    request.view_as_holder_of(&access_token).await;
-    let message = format!("Signed in as {}.", user.username);
-    AuthPayload::done(message, access_token, DateTime(expires_at), refresh_token, User::seen_by_themselves(user))
+impl Session {
+    pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
+        viewer.load(OwnSessions, id).await
+    }
+
+    async fn all_of(services: &Services, actor: &Actor) -> service::Result<Listed<Self>> {
+        let sessions = services.sessions(actor).await?.into_iter();
+        Ok(sessions.map(|session| Self { is_current: actor.session_id() == Some(session.id), session }).collect())
+    }
+}
+
+/// One sign-in, which lasts until it has not been refreshed for 30 days. Only its user finds it.
+#[Object]
+impl Session {
+    /// The session's id.
+    pub async fn id(&self) -> ID {
+        Kind::Session.node(self.session.id).into()
+    }
+
+    /// When the user signed in.
+    async fn created_at(&self) -> DateTime {
+        DateTime(self.session.created_at)
+    }
+
+    /// When it last got new tokens.
+    async fn refreshed_at(&self) -> DateTime {
+        DateTime(self.session.refreshed_at)
+    }
+
+    /// The first 500 bytes of the sign-in's `User-Agent` header.
+    async fn user_agent(&self) -> Option<Text<'_>> {
+        self.session.user_agent.as_ref().map(Text::from)
+    }
+
+    /// Whether this request belongs to it.
+    async fn current(&self) -> bool {
+        self.is_current
+    }
 }
 
 #[derive(Default)]
-pub struct AuthMutations;
+pub struct SessionQueries;
 
 #[Object]
-impl AuthMutations {
-    /// Starts a session. It needs no token, and ignores a stale one.
-    async fn login(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "A username or an e-mail address, in any letter case.")] login: String,
-        #[graphql(desc = "That user's password.")] password: String,
-    ) -> Result<AuthPayload> {
-        let request = request_of(ctx)?;
-        payload(async {
-            Ok(signed_in(request, request.services.login(&login, &password, request.address).await?).await)
-        })
-        .await
+impl SessionQueries {
+    /// The viewer's own sessions, oldest first. FORBIDDEN for an API token.
+    async fn sessions(&self, ctx: &Context<'_>) -> Result<Listed<Session>> {
+        let viewer = viewer(ctx)?;
+        Ok(Session::all_of(&viewer.services, &viewer.actor).await?)
     }
+}
 
-    /// Trades a refresh token for a new pair. Using one again after 5 seconds ends its session.
-    async fn token_refresh(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "From the last `login` or `tokenRefresh` of the session.")] refresh_token: String,
-    ) -> Result<AuthPayload> {
-        let request = request_of(ctx)?;
-        payload(async { Ok(signed_in(request, request.services.refresh(&refresh_token).await?).await) }).await
-    }
+#[derive(Default)]
+pub struct SessionMutations;
 
-    /// Ends this session at once.
-    async fn logout(&self, ctx: &Context<'_>) -> Result<BasicPayload> {
+#[Object]
+impl SessionMutations {
+    /// Ends one of the viewer's sessions at once. An API token cannot do this.
+    async fn session_delete(&self, ctx: &Context<'_>, id: ID) -> Result<DeletePayload> {
         let viewer = viewer_for_mutation(ctx).await?;
-        payload(async { viewer.services.logout(&viewer.actor).await.map(|()| BasicPayload::done("Signed out.")) }).await
-    }
-
-    /// Sets the viewer's password, and ends their other sessions.
-    async fn password_change(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "The viewer's password until now.")] current_password: String,
-        #[graphql(desc = "8 to 256 characters.")] new_password: String,
-    ) -> Result<BasicPayload> {
-        let viewer = viewer_for_mutation(ctx).await?;
-        payload(async {
-            viewer
-                .services
-                .change_password(&viewer.actor, &current_password, &new_password, request_of(ctx)?.address)
-                .await?;
-            Ok(BasicPayload::done("The password was changed, and your other sessions have ended."))
-        })
-        .await
+        payload(async { Ok(viewer.services.delete_session(&viewer.actor, Kind::Session.id_from(&id)).await?.into()) })
+            .await
     }
 }

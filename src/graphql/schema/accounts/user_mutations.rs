@@ -132,6 +132,7 @@ impl UserMutations {
             active,
             time_zone,
             approver_id,
+            totp_enabled: None,
         };
         payload(async {
             let admin = viewer.actor.require_admin()?;

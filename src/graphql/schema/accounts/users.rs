@@ -52,13 +52,13 @@ pub enum Role {
 
 pub struct User {
     user: Arc<user::User>,
-    shows_email: bool,
+    shows_account: bool,
 }
 
 impl User {
     pub fn seen_by(viewer: &Viewer, user: impl Into<Arc<user::User>>) -> Self {
         let user = user.into();
-        Self { shows_email: viewer.actor.sees_email_of(user.id), user }
+        Self { shows_account: viewer.actor.sees_account_of(user.id), user }
     }
 
     pub async fn find(viewer: &Viewer, id: Id) -> service::Result<Option<Self>> {
@@ -71,7 +71,7 @@ impl User {
 
     /// For the user who has just signed in, whoever the request's token names.
     pub fn seen_by_themselves(user: user::User) -> Self {
-        Self { user: Arc::new(user), shows_email: true }
+        Self { user: Arc::new(user), shows_account: true }
     }
 }
 
@@ -146,7 +146,12 @@ impl User {
 
     /// Null where the user has none, and for anyone but that user and admins.
     async fn email(&self) -> Option<Text<'_>> {
-        self.user.email.as_ref().filter(|_| self.shows_email).map(Text::from)
+        self.user.email.as_ref().filter(|_| self.shows_account).map(Text::from)
+    }
+
+    /// Whether `login` asks them for a code. Null for anyone but that user and admins.
+    async fn totp_enabled(&self) -> Option<bool> {
+        self.shows_account.then_some(self.user.totp_enabled)
     }
 
     /// What the user may do.

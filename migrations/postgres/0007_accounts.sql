@@ -1,0 +1,27 @@
+-- An older session's start is not stored; its oldest refresh token comes closest.
+ALTER TABLE sessions ADD COLUMN created_at BIGINT NOT NULL DEFAULT 0;
+UPDATE sessions SET created_at = COALESCE((SELECT MIN(issued_at) FROM refresh_tokens WHERE session_id = sessions.id), refreshed_at);
+ALTER TABLE sessions ADD COLUMN user_agent TEXT;
+
+ALTER TABLE api_tokens ADD COLUMN last_used_at BIGINT;
+
+-- Counts what is limited across servers, such as failed sign-ins. On SQLite the server's memory does that.
+CREATE TABLE attempts (
+    key_hash TEXT PRIMARY KEY,
+    count BIGINT NOT NULL,
+    counts_until BIGINT NOT NULL
+);
+CREATE INDEX attempts_by_end ON attempts (counts_until);
+
+-- A secret is only being set up until its user has totp_enabled. last_step is that of the last code used.
+ALTER TABLE users ADD COLUMN totp_enabled BOOLEAN NOT NULL DEFAULT FALSE;
+CREATE TABLE totp_secrets (
+    user_id BIGINT PRIMARY KEY REFERENCES users ON DELETE CASCADE,
+    secret TEXT NOT NULL,
+    last_step BIGINT NOT NULL
+);
+CREATE TABLE recovery_codes (
+    user_id BIGINT NOT NULL REFERENCES totp_secrets ON DELETE CASCADE,
+    code_hash TEXT NOT NULL,
+    PRIMARY KEY (user_id, code_hash)
+);

@@ -1,0 +1,93 @@
+use async_graphql::{Context, Object, Result};
+
+use super::users::User;
+use crate::{
+    graphql::{
+        runtime::context::{RequestContext, request_of, viewer_for_mutation},
+        schema::{
+            payload::{BasicPayload, payload, payload_type},
+            scalars::DateTime,
+        },
+    },
+    service::SignIn,
+};
+
+payload_type! {
+    /// The result of signing in, or of refreshing a session.
+    AuthPayload {
+        /// A JWT, to send as `Authorization: Bearer`.
+        access_token: Option<String>,
+        /// When the access token expires.
+        expires_at: Option<DateTime>,
+        /// Good for one `tokenRefresh`, within 30 days.
+        refresh_token: Option<String>,
+        /// Who signed in. What is selected of them is read with their rights.
+        user: Option<User>,
+    }
+}
+
+async fn signed_in(request: &RequestContext, sign_in: SignIn) -> AuthPayload {
+    let SignIn { access_token, expires_at, refresh_token, user } = sign_in;
+    request.view_as_holder_of(&access_token).await;
+    let message = format!("Signed in as {}.", user.username);
+    AuthPayload::done(message, access_token, DateTime(expires_at), refresh_token, User::seen_by_themselves(user))
+}
+
+#[derive(Default)]
+pub struct AuthMutations;
+
+#[Object]
+impl AuthMutations {
+    /// Starts a session. It needs no token, and ignores a stale one.
+    async fn login(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A username or an e-mail address, in any letter case.")] login: String,
+        #[graphql(desc = "That user's password.")] password: String,
+        #[graphql(
+            desc = "From their authenticator app, or a recovery code. Ignored for a user with no second factor."
+        )]
+        code: Option<String>,
+    ) -> Result<AuthPayload> {
+        let request = request_of(ctx)?;
+        payload(async {
+            Ok(signed_in(request, request.services.login(&login, &password, code.as_deref(), &request.device).await?)
+                .await)
+        })
+        .await
+    }
+
+    /// Trades a refresh token for a new pair. Using one again after 5 seconds ends its session.
+    async fn token_refresh(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "From the last `login` or `tokenRefresh` of the session.")] refresh_token: String,
+    ) -> Result<AuthPayload> {
+        let request = request_of(ctx)?;
+        payload(async { Ok(signed_in(request, request.services.refresh(&refresh_token).await?).await) }).await
+    }
+
+    /// Ends this session at once.
+    async fn logout(&self, ctx: &Context<'_>) -> Result<BasicPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        payload(async { viewer.services.logout(&viewer.actor).await.map(|()| BasicPayload::done("Signed out.")) }).await
+    }
+
+    /// Sets the viewer's password, and ends their other sessions.
+    async fn password_change(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The viewer's password until now.")] current_password: String,
+        #[graphql(desc = "8 to 256 characters.")] new_password: String,
+    ) -> Result<BasicPayload> {
+        let viewer = viewer_for_mutation(ctx).await?;
+        payload(async {
+            viewer
+                .services
+                .change_password(&viewer.actor, &current_password, &new_password, request_of(ctx)?.device.address)
+                .await?;
+            Ok(BasicPayload::done("The password was changed, and your other sessions have ended."))
+        })
+        .await
+    }
+}
