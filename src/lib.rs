@@ -16,6 +16,8 @@ mod service;
 
 mod store;
 
+mod outbound;
+
 mod spreadsheet;
 
 mod document;

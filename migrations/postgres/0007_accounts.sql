@@ -25,3 +25,16 @@ CREATE TABLE recovery_codes (
     code_hash TEXT NOT NULL,
     PRIMARY KEY (user_id, code_hash)
 );
+
+-- Until its mail is sent, a link keeps the seed from which the signing key makes its token.
+CREATE TABLE password_links (
+    token_hash TEXT PRIMARY KEY,
+    user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    purpose TEXT NOT NULL CHECK (purpose IN ('INVITATION', 'FROM_ADMIN', 'RESET')),
+    expires_at BIGINT NOT NULL,
+    mail_seed TEXT,
+    mail_attempts BIGINT NOT NULL,
+    mail_due_at BIGINT
+);
+CREATE INDEX password_links_by_user ON password_links (user_id);
+CREATE INDEX password_links_to_mail ON password_links (mail_due_at) WHERE mail_due_at IS NOT NULL;

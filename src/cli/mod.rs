@@ -1,8 +1,10 @@
 //! Flags, subcommands and start-up.
 
+mod account_flags;
 mod admin;
 mod check;
 mod export;
+mod flag_values;
 mod import;
 mod imports;
 mod logging;

@@ -1,6 +1,6 @@
 use std::{
     io,
-    net::{IpAddr, Ipv4Addr, SocketAddr},
+    net::{Ipv4Addr, SocketAddr},
     path::PathBuf,
     time::Duration,
 };
@@ -13,6 +13,8 @@ use tracing::level_filters::LevelFilter;
 
 use super::{
     Outcome,
+    account_flags::AccountFlags,
+    flag_values::{Given, duration, filled, font, network, origin, unless_empty},
     logging::{self, LogFormat},
     open, print,
 };
@@ -77,36 +79,8 @@ pub struct Arguments {
     /// off, error, warn, info or debug
     #[arg(long, value_name = "LEVEL", env = "TASKTIME_LOG_LEVEL", default_value = "info")]
     log_level: LevelFilter,
-}
-
-fn duration(text: &str) -> Result<Duration, &'static str> {
-    let (number, scale) =
-        text.strip_suffix("ms").map_or((text.strip_suffix('s').unwrap_or(text), 1.0), |number| (number, 0.001));
-    let seconds =
-        number.parse::<f64>().ok().map(|number| number * scale).filter(|seconds| (0.001..=86_400.0).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("expected a time from 1ms to a day, such as 30, 30s or 500ms")
-}
-
-/// `None` for an empty item, as Compose files and unit files pass a variable that is not set as an empty one.
-type Given<T> = Option<T>;
-
-fn unless_empty<T>(text: &str, parse: fn(&str) -> Result<T, &'static str>) -> Result<Given<T>, &'static str> {
-    Some(text.trim()).filter(|text| !text.is_empty()).map(parse).transpose()
-}
-
-fn origin(text: &str) -> Result<HeaderValue, &'static str> {
-    let text = text.trim_end_matches('/').to_ascii_lowercase();
-    let is_origin = text == "*" || text.split_once("://").is_some_and(|(_, host)| !host.contains(['/', '*']));
-    HeaderValue::from_str(&text)
-        .ok()
-        .filter(|_| is_origin)
-        .ok_or("expected an origin such as https://app.example.com, or *")
-}
-
-fn network(text: &str) -> Result<IpNet, &'static str> {
-    text.parse()
-        .or_else(|_| text.parse::<IpAddr>().map(IpNet::from))
-        .map_err(|_| "expected an address, or a network such as 10.0.0.0/8")
+    #[command(flatten)]
+    accounts: AccountFlags,
 }
 
 pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
@@ -117,8 +91,8 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
         )
         .into());
     }
-    let signing_key = arguments.signing_key.filter(|key| !key.is_empty());
-    let admin_password = arguments.admin_password.filter(|password| !password.is_empty());
+    let signing_key = filled(arguments.signing_key);
+    let admin_password = filled(arguments.admin_password);
     if signing_key.as_ref().is_some_and(|key| key.len() < MIN_SIGNING_KEY_BYTES) {
         return Err(format!("the signing key must have at least {MIN_SIGNING_KEY_BYTES} characters").into());
     }
@@ -126,6 +100,11 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     // All that can fail comes before the set-up, whose password is printed only once.
     let listener =
         listen(&arguments.listen).await.map_err(|error| format!("cannot listen on {}: {error}", arguments.listen))?;
+    let mut address = listener.local_addr()?;
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    let account_options = arguments.accounts.into_options(address)?;
     let store = open(url, Opening::Create, Some(arguments.request_timeout + Duration::from_secs(1))).await?;
     let services = Services::start(
         store,
@@ -134,6 +113,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
             signing_key,
             cache_size: arguments.cache_size,
             pdf_fonts: arguments.pdf_font.into_iter().flatten().collect(),
+            ..account_options
         },
     )
     .await?;
@@ -151,9 +131,9 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     let first_run = services.set_up(admin_password, arguments.demo).await;
     let first_run = first_run.map_err(|error| format!("cannot create the first admin: {}", error.for_operator()))?;
     tracing::info!("time zone rules {}", services.zone_rules());
-    print(greeting(listener.local_addr()?, url, first_run, arguments.demo))?;
+    print(greeting(address, url, first_run, arguments.demo))?;
 
-    tokio::spawn(services.clone().take_up_jobs());
+    services.start_background_work();
     http::serve(app, listener, stop).await;
     services.close().await;
     Ok(())
@@ -168,10 +148,7 @@ async fn listen(address: &str) -> io::Result<TcpListener> {
     socket.listen(BACKLOG)
 }
 
-fn greeting(mut address: SocketAddr, url: &DatabaseUrl, first_run: Option<FirstRun>, wants_demo: bool) -> String {
-    if address.ip().is_unspecified() {
-        address.set_ip(Ipv4Addr::LOCALHOST.into());
-    }
+fn greeting(address: SocketAddr, url: &DatabaseUrl, first_run: Option<FirstRun>, wants_demo: bool) -> String {
     let mut lines = vec![format!("Tasktime {} on {url}", env!("CARGO_PKG_VERSION"))];
     if wants_demo && first_run.as_ref().is_none_or(|first_run| first_run.demo_members.is_none()) {
         lines.push("The database already holds data, so no demo data was added.".into());
@@ -212,13 +189,4 @@ fn stop_signal() -> io::Result<impl Future<Output = ()>> {
 #[cfg(not(unix))]
 fn stop_signal() -> io::Result<impl Future<Output = ()>> {
     Ok(async { drop(tokio::signal::ctrl_c().await) })
-}
-
-/// `None` for an empty variable.
-fn font(path: &str) -> Result<Option<FontFile>, String> {
-    if path.trim().is_empty() {
-        return Ok(None);
-    }
-    let bytes = std::fs::read(path.trim()).map_err(|error| error.to_string())?;
-    FontFile::new(bytes).map(Some).ok_or_else(|| "this is no TrueType or OpenType font".into())
 }

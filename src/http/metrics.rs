@@ -15,6 +15,10 @@ use prometheus_client::{
 };
 
 use super::{App, AppState};
+use crate::service::Backlog;
+
+/// The other metrics matter most when the database does not answer.
+const BACKLOG_TIMEOUT: Duration = Duration::from_millis(500);
 
 type Labels<const N: usize> = [(&'static str, String); N];
 
@@ -85,8 +89,15 @@ impl Metrics {
     }
 }
 
+fn register_backlog(registry: &mut Registry, backlog: Backlog) {
+    registry.register("mail_queue", "Mails that wait to be sent, by any server", ConstGauge::new(backlog.mails));
+}
+
 pub async fn page(State(app): AppState) -> impl IntoResponse {
-    let mut text = String::new();
-    encode(&mut text, &app.metrics.registry(&app)).ok();
+    let (mut registry, mut text) = (app.metrics.registry(&app), String::new());
+    if let Ok(Ok(backlog)) = tokio::time::timeout(BACKLOG_TIMEOUT, app.services.backlog()).await {
+        register_backlog(&mut registry, backlog);
+    }
+    encode(&mut text, &registry).ok();
     ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)
 }

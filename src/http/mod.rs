@@ -95,6 +95,7 @@ fn router(app: &Arc<App>) -> Router {
     let mut router = Router::new()
         .route("/", get(playground::page))
         .route("/playground/{*path}", get(playground::file))
+        .route("/auth/password", get(playground::password_page))
         .route("/graphql", get(graphql::get).post(graphql::post))
         .route("/import", post(import::import))
         .route("/export", get(export::export))

@@ -78,7 +78,7 @@ impl Services {
     }
 
     /// For a server. It never returns.
-    pub async fn take_up_jobs(self: Arc<Self>) {
+    pub(super) async fn take_up_jobs(self: Arc<Self>) {
         loop {
             self.look_after_jobs().await.ok();
             sleep(SERVER_POLL).await;

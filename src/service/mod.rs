@@ -1,6 +1,7 @@
 //! Every business rule and permission. Each write is one transaction: check, write, record.
 
 mod accounts;
+mod background;
 mod billing;
 mod catalogue;
 mod history;
@@ -14,12 +15,16 @@ mod work;
 
 use std::sync::Arc;
 
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
+
 pub use self::{
     accounts::{
         actor::{Actor, SightKey},
+        links::NewLink,
         secrets::random_password,
         sessions::SignIn,
     },
+    background::Backlog,
     billing::{rates::NewRate, repricing::Repriced, settings::SettingsEdit},
     catalogue::ChildQuery,
     history::feed::{Event, Follower},
@@ -39,7 +44,7 @@ pub use self::{
     work::error::{Result, ServiceError},
 };
 use self::{
-    accounts::{checks, passwords, secrets, throttle, token_uses, zones},
+    accounts::{checks, passwords, post::Post, secrets, throttle, token_uses, zones},
     history::feed,
     invoices::documents::Printer,
     logs::queue,
@@ -48,7 +53,8 @@ use self::{
 pub use crate::store::{Version, with_fair_share};
 use crate::{
     document::pdf::FontFile,
-    domain::clock::Clock,
+    domain::{clock::Clock, site::Site},
+    outbound::mail::Mailer,
     store::{self, PoolUse, Store},
 };
 
@@ -59,6 +65,9 @@ pub struct ServiceOptions {
     /// Records for each shared cache; 0 turns them off.
     pub cache_size: usize,
     pub pdf_fonts: Vec<FontFile>,
+    /// `None` for a command.
+    pub site: Option<Site>,
+    pub mailer: Option<Mailer>,
 }
 
 pub struct Services {
@@ -75,6 +84,11 @@ pub struct Services {
     leases: leases::Leases,
     log_queue: queue::LogQueue,
     printer: Printer,
+    site: Option<Site>,
+    post: Option<Post>,
+    /// Background work that a shutdown waits for.
+    errands: TaskTracker,
+    stopping: CancellationToken,
 }
 
 /// A record that was deleted, and a sentence that says so.
@@ -105,11 +119,19 @@ impl Services {
             leases: leases::Leases::default(),
             log_queue,
             printer: Printer::new(options.pdf_fonts),
+            site: options.site,
+            post: options.mailer.map(Post::new),
+            errands: TaskTracker::new(),
+            stopping: CancellationToken::new(),
         });
         tokio::spawn(services.clone().write_queued_logs(queued_logs));
         tokio::spawn(services.clone().publish_changes());
         tokio::spawn(services.clone().keep_storing_token_uses());
         Ok(services)
+    }
+
+    pub fn site(&self) -> Result<&Site> {
+        self.site.as_ref().ok_or_else(|| ServiceError::fault("only a server has a public URL"))
     }
 
     pub async fn check_health(&self) -> Result<()> {
@@ -130,6 +152,7 @@ impl Services {
     }
 
     pub async fn close(&self) {
+        self.stop_background_work().await;
         self.store.close().await;
     }
 }

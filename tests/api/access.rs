@@ -55,6 +55,7 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
     let days = json!({ "at": "2100-01-01T00:00:00Z", "from": "2025-01-01", "to": "2025-12-31", "userId": owner });
     vec![
         ("viewer", json!({}), ANYONE),
+        ("signInOptions", json!({}), ANYONE),
         ("node", json!({ "id": log }), READ_TIME),
         ("company", json!({ "id": tree.company }), READ_ITEM),
         ("project", json!({ "id": tree.project }), READ_ITEM),
@@ -121,6 +122,10 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
     vec![
         ("login", json!({ "login": "owner", "password": PASSWORD }), ANYONE),
         ("tokenRefresh", json!({ "refreshToken": refresh_token }), ANYONE),
+        ("passwordResetRequest", json!({ "email": "owner@example.com" }), ["INVALID"; 9]),
+        ("passwordSet", json!({ "token": "x", "password": PASSWORD }), [WRONG; 9]),
+        ("userInvite", invitation(&format!("invited-{log}")), WRITE_ADMIN),
+        ("passwordLinkCreate", json!({ "userId": owner }), WRITE_ADMIN),
         ("profileUpdate", json!({ "input": { "lastName": name } }), WRITE_ALL),
         ("apiTokenCreate", json!({ "input": { "name": name } }), WRITE_ALL),
         ("apiTokenDelete", json!({ "id": token }), [OUT, OK, GONE, NO, GONE, GONE, GONE, GONE, GONE]),
@@ -292,7 +297,7 @@ async fn an_admins_read_only_token_reads_everything_and_writes_nothing() {
     for (field, arguments, _) in queries(&owner.id, &records).into_iter().filter(|row| row.0 != "sessions") {
         token.query(field, arguments, "__typename").await;
     }
-    for (field, arguments, _) in mutations(&owner.id, &records).into_iter().filter(|row| row.2 != ANYONE) {
+    for (field, arguments, _) in mutations(&owner.id, &records).into_iter().filter(|row| row.2[0] == OUT) {
         assert_eq!(token.mutate(field, arguments, "").await.code(), NO, "{field}");
     }
     for (caller, status) in [(&app.server.anonymous(), 401), (&owner, 403), (&token, 403)] {

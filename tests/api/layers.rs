@@ -3,7 +3,8 @@
 use std::{collections::BTreeMap, fs, path::Path};
 
 /// From the top down.
-const LAYERS: [&str; 8] = ["cli", "http", "graphql", "service", "store", "spreadsheet", "document", "domain"];
+const LAYERS: [&str; 9] =
+    ["cli", "http", "graphql", "service", "store", "outbound", "spreadsheet", "document", "domain"];
 const GRAPHQL_ROOMS: [&str; 4] = ["events", "gate", "schema", "runtime"];
 
 type ModulePath = Vec<String>;

@@ -66,8 +66,13 @@ impl RequestContext {
 
     /// For the payload of a sign-in, which is for its own user, whoever sent the request.
     pub async fn view_as_holder_of(&self, token: &str) {
-        self.has_mutated.store(true, Ordering::Relaxed);
+        self.note_mutation();
         self.set_actor(self.services.authenticate(token).await);
+    }
+
+    /// For a mutation that needs no viewer, but may have changed the viewer's rights.
+    pub fn note_mutation(&self) {
+        self.has_mutated.store(true, Ordering::Relaxed);
     }
 
     pub fn viewer(&self) -> Result<Arc<Viewer>> {

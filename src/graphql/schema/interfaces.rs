@@ -6,6 +6,7 @@ use super::{
     Nullable,
     accounts::{
         api_tokens::{ApiToken, ApiTokenPayload},
+        links::LinkPayload,
         second_factor::{RecoveryCodesPayload, TotpSetupPayload},
         sessions::Session,
         sign_in::AuthPayload,
@@ -125,6 +126,7 @@ pub enum MutationResult {
     Settings(SettingsPayload),
     Invoice(InvoicePayload),
     ImportUndo(ImportUndoPayload),
+    Link(LinkPayload),
     TotpSetup(TotpSetupPayload),
     RecoveryCodes(RecoveryCodesPayload),
 }

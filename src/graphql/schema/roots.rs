@@ -14,7 +14,7 @@ use super::{
     teams::{TeamMutations, TeamQueries},
 };
 
-/// Everything that can be read. All but `viewer` needs a token.
+/// Everything that can be read. All but `viewer` and `signInOptions` needs a token.
 #[derive(MergedObject, Default)]
 pub struct Query(
     AccountQueries,

@@ -1,22 +1,8 @@
 // The sign-in bar, and the small console that needs nothing from elsewhere.
 
+import { element, show } from "./elements.js";
 import { run } from "./examples.js";
 import { parseJson, session, signIn, signOut, tokens, viewer } from "./session.js";
-
-/** @template {HTMLElement} T @param {string} id @param {new () => T} type @returns {T} */
-export function element(id, type) {
-  const found = document.getElementById(id);
-  if (!(found instanceof type)) throw new Error(`The page has no #${id}`);
-  return found;
-}
-
-/** @param {HTMLElement} output @param {() => Promise<string | undefined>} work shows its text, or its failure */
-function show(output, work) {
-  work().then(
-    (text) => text !== undefined && (output.textContent = text),
-    (/** @type {unknown} */ error) => (output.textContent = String(error)),
-  );
-}
 
 export function startSignInBar() {
   const form = element("sign-in", HTMLFormElement);

@@ -1,6 +1,6 @@
 // Loads GraphiQL and connects it to the session.
 
-import { element } from "./console.js";
+import { element } from "./elements.js";
 import { run } from "./examples.js";
 import { parseJson, tokens } from "./session.js";
 

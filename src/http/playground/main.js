@@ -1,4 +1,5 @@
-import { element, startConsole, startSignInBar } from "./console.js";
+import { startConsole, startSignInBar } from "./console.js";
+import { element } from "./elements.js";
 import { loadExamples } from "./examples.js";
 import { startGraphiql } from "./graphiql.js";
 

@@ -1,4 +1,4 @@
-//! The page at `/`: GraphiQL, over a small console of our own that stays if GraphiQL cannot load.
+//! The pages. At `/` is GraphiQL, over a small console of our own that stays if GraphiQL cannot load.
 
 use std::{collections::HashMap, fs, path::Path};
 
@@ -55,8 +55,17 @@ macro_rules! own_files {
     ($($name:literal),*) => { [$(($name, include_str!($name))),*] };
 }
 
-const OWN_FILES: [(&str, &str); 7] =
-    own_files!("console.js", "examples.graphql", "examples.js", "graphiql.js", "main.js", "session.js", "style.css");
+const OWN_FILES: [(&str, &str); 9] = own_files!(
+    "console.js",
+    "elements.js",
+    "examples.graphql",
+    "examples.js",
+    "graphiql.js",
+    "main.js",
+    "password.js",
+    "session.js",
+    "style.css"
+);
 
 pub struct Playground {
     page: Bytes,
@@ -114,6 +123,12 @@ impl Vendored {
 
 pub async fn page(State(app): AppState) -> impl IntoResponse {
     ([(header::CONTENT_SECURITY_POLICY, app.playground.policy.clone())], Html(app.playground.page.clone()))
+}
+
+pub async fn password_page() -> impl IntoResponse {
+    let policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; connect-src 'self'; base-uri 'none'; \
+                  form-action 'none'; frame-ancestors 'none'";
+    ([(header::CONTENT_SECURITY_POLICY, policy)], Html(include_str!("password.html")))
 }
 
 pub async fn file(State(app): AppState, extract::Path(path): extract::Path<String>) -> Response {

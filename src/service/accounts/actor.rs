@@ -10,7 +10,7 @@ use crate::{
         log_filter::LogFilter,
         refusal::Refusal,
         sight::{Scope, Sight, Ties},
-        user::Role,
+        user::{Role, User},
     },
     store::{Head, Version},
 };
@@ -62,6 +62,11 @@ impl Actor {
             expires_at: None,
             checked_at: Head::default(),
         }
+    }
+
+    /// For what a user does before they have a session.
+    pub(super) fn without_credential(user: &User) -> Self {
+        Self { user_id: user.id, username: Some(user.username.clone()), role: Role::Member, ..Self::command_line() }
     }
 
     pub fn user_id(&self) -> Id {

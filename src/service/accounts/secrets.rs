@@ -2,6 +2,7 @@
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use chrono::DateTime;
+use hmac::{Hmac, KeyInit, Mac};
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -61,6 +62,7 @@ pub struct Signer {
     encoding: EncodingKey,
     decoding: DecodingKey,
     validation: Validation,
+    links: Hmac<Sha256>,
 }
 
 impl Signer {
@@ -75,7 +77,13 @@ impl Signer {
             encoding: EncodingKey::from_secret(key.as_bytes()).map_err(ServiceError::fault)?,
             decoding: DecodingKey::from_secret(key.as_bytes()).map_err(ServiceError::fault)?,
             validation,
+            links: Hmac::new_from_slice(key.as_bytes()).map_err(ServiceError::fault)?,
         })
+    }
+
+    /// Lets the mail queue hold a seed where it would hold a link. No JWT starts as this text does.
+    pub fn link_token(&self, seed: &str) -> String {
+        BASE64_URL_SAFE_NO_PAD.encode(self.links.clone().chain_update(format!("link:{seed}")).finalize().into_bytes())
     }
 
     pub fn sign(

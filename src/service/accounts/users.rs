@@ -21,7 +21,7 @@ use crate::{
     },
     store::{
         Connection,
-        accounts::{second_factors, sessions, users},
+        accounts::{password_links, second_factors, sessions, users},
         logs::{task_logs, timers},
         teams::timesheets,
     },
@@ -194,6 +194,9 @@ pub async fn update(
     }
     if !user.active {
         sessions::delete_for_user(&mut write.db, user.id, None).await?;
+    }
+    if password_hash.is_some() || user.email != old.email || !user.active {
+        password_links::delete_for_user(&mut write.db, user.id).await?;
     }
     write.record(actor, difference);
     if user.approver_id != old.approver_id {

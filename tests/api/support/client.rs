@@ -90,6 +90,7 @@ fn pairs(object: &Value) -> String {
 
 impl Client {
     pub fn new(address: &str) -> Self {
+        #[expect(deprecated, reason = "ring is the one provider that is built")]
         let tls = rustls::ClientConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
         let tls =
             tls.with_safe_default_protocol_versions().unwrap().with_root_certificates(rustls::RootCertStore::empty());
@@ -230,6 +231,15 @@ impl Client {
         let [token, refresh_token, id] =
             [&payload["accessToken"], &payload["refreshToken"], &payload["user"]["id"]].map(text);
         Self { token, refresh_token, id, ..self.clone() }
+    }
+
+    /// Returns the token of the link.
+    pub async fn password_link(&self, user: &str) -> String {
+        super::token_in(&text(&self.mutate("passwordLinkCreate", json!({ "userId": user }), "link").await.ok()["link"]))
+    }
+
+    pub async fn set_password(&self, token: &str, password: &str) -> Payload {
+        self.mutate("passwordSet", json!({ "token": token, "password": password }), "").await
     }
 
     pub async fn is_signed_in(&self) -> bool {

@@ -1,6 +1,7 @@
 mod client;
 mod database;
 mod invoices;
+mod mailbox;
 mod postgres;
 mod relay;
 mod server;
@@ -12,6 +13,7 @@ use std::time::Duration;
 pub use client::{Client, Payload, Response};
 pub use database::Database;
 pub use invoices::party;
+pub use mailbox::Mailbox;
 pub use postgres::{Cluster, free_port, owned_folder, run_as_owner};
 pub use relay::Relay;
 pub use serde_json::{Value, json};
@@ -109,6 +111,17 @@ impl TestApp {
 pub fn new_user(username: &str) -> Value {
     let email = format!("{username}@example.com");
     json!({ "username": username, "firstName": username, "lastName": "Sample", "email": email, "password": PASSWORD })
+}
+
+pub fn invitation(username: &str) -> Value {
+    let mut input = new_user(username);
+    input.as_object_mut().unwrap().remove("password");
+    json!({ "input": input })
+}
+
+/// The token of the first link in a text.
+pub fn token_in(text: &str) -> String {
+    text.split_once("#token=").unwrap().1.split_whitespace().next().unwrap().into()
 }
 
 pub fn merged(mut base: Value, extra: Value) -> Value {

@@ -1,4 +1,4 @@
-use async_graphql::{Context, Object, Result};
+use async_graphql::{Context, Object, Result, SimpleObject};
 
 use super::users::User;
 use crate::{
@@ -31,6 +31,25 @@ async fn signed_in(request: &RequestContext, sign_in: SignIn) -> AuthPayload {
     request.view_as_holder_of(&access_token).await;
     let message = format!("Signed in as {}.", user.username);
     AuthPayload::done(message, access_token, DateTime(expires_at), refresh_token, User::seen_by_themselves(user))
+}
+
+/// The ways in that this server offers besides `login`.
+#[derive(SimpleObject)]
+struct SignInOptions {
+    /// Whether `passwordResetRequest` can mail a link.
+    password_reset: bool,
+}
+
+#[derive(Default)]
+pub struct AuthQueries;
+
+#[Object]
+impl AuthQueries {
+    /// For a sign-in page. It needs no token.
+    async fn sign_in_options(&self, ctx: &Context<'_>) -> Result<SignInOptions> {
+        let services = &request_of(ctx)?.services;
+        Ok(SignInOptions { password_reset: services.offers_password_reset() })
+    }
 }
 
 #[derive(Default)]

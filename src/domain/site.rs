@@ -1,0 +1,30 @@
+//! Where people's browsers find this installation. It is configured, and never taken from a request.
+
+use url::Url;
+
+#[derive(Clone)]
+pub struct Site {
+    /// Its path ends with a slash.
+    public_url: Url,
+    app_url: Option<Url>,
+}
+
+impl Site {
+    pub fn new(mut public_url: Url, app_url: Option<Url>) -> Self {
+        public_url.set_path(&format!("{}/", public_url.path().trim_end_matches('/')));
+        public_url.set_query(None);
+        Self { public_url, app_url }
+    }
+
+    /// `route` has no slash at its start.
+    pub fn url_of(&self, route: &str) -> Url {
+        let mut url = self.public_url.clone();
+        url.set_path(&format!("{}{route}", self.public_url.path()));
+        url
+    }
+
+    /// The token is in the fragment, which browsers send to no server.
+    pub fn password_link(&self, token: &str) -> String {
+        format!("{}#token={token}", self.app_url.clone().unwrap_or_else(|| self.url_of("auth/password")))
+    }
+}

@@ -1,0 +1,3 @@
+//! Talks to other systems. It knows their protocols, and none of our rules.
+
+pub mod mail;
