@@ -38,3 +38,18 @@ CREATE TABLE password_links (
 );
 CREATE INDEX password_links_by_user ON password_links (user_id);
 CREATE INDEX password_links_to_mail ON password_links (mail_due_at) WHERE mail_due_at IS NOT NULL;
+
+-- Who a user is at a provider of single sign-on.
+CREATE TABLE identities (
+    issuer TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    PRIMARY KEY (issuer, subject),
+    UNIQUE (user_id, issuer)
+);
+CREATE TABLE sign_on_tickets (
+    ticket_hash TEXT PRIMARY KEY,
+    user_id BIGINT NOT NULL REFERENCES users ON DELETE CASCADE,
+    challenge TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);

@@ -104,7 +104,8 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     if address.ip().is_unspecified() {
         address.set_ip(Ipv4Addr::LOCALHOST.into());
     }
-    let account_options = arguments.accounts.into_options(address)?;
+    let origins = arguments.cors_origin.iter().flatten().filter_map(|origin| origin.to_str().ok().map(String::from));
+    let account_options = arguments.accounts.into_options(address, origins.collect())?;
     let store = open(url, Opening::Create, Some(arguments.request_timeout + Duration::from_secs(1))).await?;
     let services = Services::start(
         store,

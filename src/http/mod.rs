@@ -12,6 +12,7 @@ mod rate_limit;
 mod respond;
 mod results;
 mod server;
+mod sign_on;
 mod upload;
 mod websocket;
 
@@ -96,6 +97,8 @@ fn router(app: &Arc<App>) -> Router {
         .route("/", get(playground::page))
         .route("/playground/{*path}", get(playground::file))
         .route("/auth/password", get(playground::password_page))
+        .route("/auth/oidc/start", get(sign_on::start))
+        .route("/auth/oidc/callback", get(sign_on::callback))
         .route("/graphql", get(graphql::get).post(graphql::post))
         .route("/import", post(import::import))
         .route("/export", get(export::export))

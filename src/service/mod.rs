@@ -23,6 +23,7 @@ pub use self::{
         links::NewLink,
         secrets::random_password,
         sessions::SignIn,
+        sign_on::{Callback, Departure, FLOW_LIFETIME, SingleSignOn},
     },
     background::Backlog,
     billing::{rates::NewRate, repricing::Repriced, settings::SettingsEdit},
@@ -68,6 +69,7 @@ pub struct ServiceOptions {
     /// `None` for a command.
     pub site: Option<Site>,
     pub mailer: Option<Mailer>,
+    pub sign_on: Option<SingleSignOn>,
 }
 
 pub struct Services {
@@ -86,6 +88,7 @@ pub struct Services {
     printer: Printer,
     site: Option<Site>,
     post: Option<Post>,
+    sign_on: Option<SingleSignOn>,
     /// Background work that a shutdown waits for.
     errands: TaskTracker,
     stopping: CancellationToken,
@@ -121,6 +124,7 @@ impl Services {
             printer: Printer::new(options.pdf_fonts),
             site: options.site,
             post: options.mailer.map(Post::new),
+            sign_on: options.sign_on,
             errands: TaskTracker::new(),
             stopping: CancellationToken::new(),
         });

@@ -126,6 +126,8 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         ("passwordSet", json!({ "token": "x", "password": PASSWORD }), [WRONG; 9]),
         ("userInvite", invitation(&format!("invited-{log}")), WRITE_ADMIN),
         ("passwordLinkCreate", json!({ "userId": owner }), WRITE_ADMIN),
+        ("loginWithTicket", json!({ "ticket": "x", "verifier": "x" }), [WRONG; 9]),
+        ("singleSignOnUnlink", json!({ "userId": owner }), [OUT, NO, NO, NO, NO, NO, NO, NO, "INVALID"]),
         ("profileUpdate", json!({ "input": { "lastName": name } }), WRITE_ALL),
         ("apiTokenCreate", json!({ "input": { "name": name } }), WRITE_ALL),
         ("apiTokenDelete", json!({ "id": token }), [OUT, OK, GONE, NO, GONE, GONE, GONE, GONE, GONE]),

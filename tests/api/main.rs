@@ -63,6 +63,7 @@ mod sessions;
 mod several_servers;
 mod sight_model;
 mod sign_in;
+mod single_sign_on;
 mod statement_counts;
 mod stored_data;
 mod subscriptions;

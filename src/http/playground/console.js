@@ -3,6 +3,7 @@
 import { element, show } from "./elements.js";
 import { run } from "./examples.js";
 import { parseJson, session, signIn, signOut, tokens, viewer } from "./session.js";
+import { finishSignOn, isOffered, leaveForProvider } from "./sign-on.js";
 
 export function startSignInBar() {
   const form = element("sign-in", HTMLFormElement);
@@ -32,6 +33,14 @@ export function startSignInBar() {
   });
   session.addEventListener("change", update);
   update();
+  const signOn = element("sign-on", HTMLButtonElement);
+  signOn.addEventListener("click", () => {
+    show(status, leaveForProvider);
+  });
+  show(status, async () => {
+    signOn.hidden = !(await isOffered());
+    return finishSignOn();
+  });
 }
 
 /** @param {import("./examples.js").Example[]} examples */

@@ -55,7 +55,7 @@ macro_rules! own_files {
     ($($name:literal),*) => { [$(($name, include_str!($name))),*] };
 }
 
-const OWN_FILES: [(&str, &str); 9] = own_files!(
+const OWN_FILES: [(&str, &str); 10] = own_files!(
     "console.js",
     "elements.js",
     "examples.graphql",
@@ -64,6 +64,7 @@ const OWN_FILES: [(&str, &str); 9] = own_files!(
     "main.js",
     "password.js",
     "session.js",
+    "sign-on.js",
     "style.css"
 );
 

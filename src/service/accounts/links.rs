@@ -38,8 +38,7 @@ impl Services {
     pub async fn create_password_link(&self, admin: Admin<'_>, user_id: Id) -> Result<NewLink> {
         admin.require_session(WHAT_TOKENS_CANNOT)?;
         let mut write = self.begin_as_admin(admin).await?;
-        let user = store::accounts::users::find(&mut write.db, user_id).await?;
-        let user = user.ok_or_else(|| Refusal::not_found(Kind::User, "userId"))?;
+        let user = users::named(&mut write.db, user_id).await?;
         if !user.active {
             let message =
                 format!("User \"{}\" is inactive, and could not sign in. Activate them first.", user.username);

@@ -6,13 +6,13 @@ use super::{secrets, sign_in::RightPassword, users};
 use crate::{
     domain::{
         clock::Instant,
-        id::{Id, Kind},
+        id::Id,
         refusal::{Refusal, RefusalCode},
         totp::{TotpSecret, plain_code},
         user::{User, UserEdit},
     },
     service::{Actor, Result, Services, work::write::Write},
-    store::{self, Connection, accounts::second_factors},
+    store::{Connection, accounts::second_factors},
 };
 
 const RECOVERY_CODES: usize = 10;
@@ -106,8 +106,7 @@ impl Services {
         let (mut write, ref actor) = self.begin(actor).await?;
         require_right(actor)?;
         password.confirm(&mut write).await?;
-        let user = store::accounts::users::find(&mut write.db, user_id).await?;
-        let user = user.ok_or_else(|| Refusal::not_found(Kind::User, "userId"))?;
+        let user = users::named(&mut write.db, user_id).await?;
         let edit = UserEdit { totp_enabled: Some(false), ..UserEdit::default() };
         let user = users::update(&mut write, actor, user, edit, None).await?;
         write.commit().await?;

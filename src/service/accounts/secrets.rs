@@ -4,7 +4,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use chrono::DateTime;
 use hmac::{Hmac, KeyInit, Mac};
 use jsonwebtoken::{Algorithm, DecodingKey, EncodingKey, Header, Validation};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 
 use crate::{
@@ -62,7 +62,8 @@ pub struct Signer {
     encoding: EncodingKey,
     decoding: DecodingKey,
     validation: Validation,
-    links: Hmac<Sha256>,
+    /// For texts that start with a word and a colon, as no JWT does.
+    mac: Hmac<Sha256>,
 }
 
 impl Signer {
@@ -77,13 +78,30 @@ impl Signer {
             encoding: EncodingKey::from_secret(key.as_bytes()).map_err(ServiceError::fault)?,
             decoding: DecodingKey::from_secret(key.as_bytes()).map_err(ServiceError::fault)?,
             validation,
-            links: Hmac::new_from_slice(key.as_bytes()).map_err(ServiceError::fault)?,
+            mac: Hmac::new_from_slice(key.as_bytes()).map_err(ServiceError::fault)?,
         })
     }
 
-    /// Lets the mail queue hold a seed where it would hold a link. No JWT starts as this text does.
+    /// Lets the mail queue hold a seed where it would hold a link.
     pub fn link_token(&self, seed: &str) -> String {
-        BASE64_URL_SAFE_NO_PAD.encode(self.links.clone().chain_update(format!("link:{seed}")).finalize().into_bytes())
+        BASE64_URL_SAFE_NO_PAD.encode(self.mac.clone().chain_update(format!("link:{seed}")).finalize().into_bytes())
+    }
+
+    /// For a value that a browser keeps for us. It can read it, but not change it.
+    pub fn seal(&self, value: &impl Serialize) -> Result<String> {
+        let text = BASE64_URL_SAFE_NO_PAD.encode(serde_json::to_vec(value).map_err(ServiceError::fault)?);
+        let tag = self.mac.clone().chain_update(format!("seal:{text}")).finalize().into_bytes();
+        Ok(format!("{text}.{}", BASE64_URL_SAFE_NO_PAD.encode(tag)))
+    }
+
+    pub fn unseal<T: DeserializeOwned>(&self, sealed: &str) -> Option<T> {
+        let (text, tag) = sealed.split_once('.')?;
+        self.mac
+            .clone()
+            .chain_update(format!("seal:{text}"))
+            .verify_slice(&BASE64_URL_SAFE_NO_PAD.decode(tag).ok()?)
+            .ok()?;
+        serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(text).ok()?).ok()
     }
 
     pub fn sign(

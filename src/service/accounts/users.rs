@@ -214,6 +214,11 @@ pub async fn current(db: &mut Connection, id: Id, expected: Option<i32>) -> Resu
     Ok(user)
 }
 
+/// The user whom an argument `userId` names.
+pub async fn named(db: &mut Connection, id: Id) -> Result<User> {
+    Ok(users::find(db, id).await?.ok_or_else(|| Refusal::not_found(Kind::User, "userId"))?)
+}
+
 async fn edited(write: &mut Write<'_>, old: &User, edit: UserEdit) -> Result<User> {
     let (db, mut refusals) = (&mut write.db, Refusals::default());
     let mut user =

@@ -6,4 +6,5 @@ pub mod holders;
 pub mod password_links;
 pub mod second_factors;
 pub mod sessions;
+pub mod sign_on;
 pub mod users;

@@ -3,6 +3,7 @@ mod database;
 mod invoices;
 mod mailbox;
 mod postgres;
+pub mod provider;
 mod relay;
 mod server;
 mod socket;

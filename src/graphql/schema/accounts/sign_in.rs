@@ -1,7 +1,8 @@
-use async_graphql::{Context, Object, Result, SimpleObject};
+use async_graphql::{Context, ID, Object, Result, SimpleObject};
 
 use super::users::User;
 use crate::{
+    domain::id::Kind,
     graphql::{
         runtime::context::{RequestContext, request_of, viewer_for_mutation},
         schema::{
@@ -36,6 +37,8 @@ async fn signed_in(request: &RequestContext, sign_in: SignIn) -> AuthPayload {
 /// The ways in that this server offers besides `login`.
 #[derive(SimpleObject)]
 struct SignInOptions {
+    /// Whether `/auth/oidc/start` leads to a provider.
+    single_sign_on: bool,
     /// Whether `passwordResetRequest` can mail a link.
     password_reset: bool,
 }
@@ -48,7 +51,10 @@ impl AuthQueries {
     /// For a sign-in page. It needs no token.
     async fn sign_in_options(&self, ctx: &Context<'_>) -> Result<SignInOptions> {
         let services = &request_of(ctx)?.services;
-        Ok(SignInOptions { password_reset: services.offers_password_reset() })
+        Ok(SignInOptions {
+            single_sign_on: services.offers_single_sign_on(),
+            password_reset: services.offers_password_reset(),
+        })
     }
 }
 
@@ -72,6 +78,38 @@ impl AuthMutations {
         payload(async {
             Ok(signed_in(request, request.services.login(&login, &password, code.as_deref(), &request.device).await?)
                 .await)
+        })
+        .await
+    }
+
+    /// Starts a session at the end of single sign-on. It needs no token, and asks for no second factor.
+    async fn login_with_ticket(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(
+            desc = "What follows `#ticket=` in the URL that the browser came back to. It is good once, for a minute."
+        )]
+        ticket: String,
+        #[graphql(desc = "The text whose SHA-256 was the `challenge` of `/auth/oidc/start`.")] verifier: String,
+    ) -> Result<AuthPayload> {
+        let request = request_of(ctx)?;
+        payload(async {
+            Ok(signed_in(request, request.services.login_with_ticket(&ticket, &verifier, &request.device).await?).await)
+        })
+        .await
+    }
+
+    /// Forgets who a user is at the provider, so that their next single sign-on goes by their e-mail address again. For admins, and
+    /// not for API tokens.
+    async fn single_sign_on_unlink(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "A user who has signed in that way.")] user_id: ID,
+    ) -> Result<BasicPayload> {
+        let (viewer, id) = (viewer_for_mutation(ctx).await?, Kind::User.id_from(&user_id));
+        payload(async {
+            let user = viewer.services.unlink_sign_on(viewer.actor.require_admin()?, id).await?;
+            Ok(BasicPayload::done(format!("User \"{}\" was unlinked from the provider.", user.username)))
         })
         .await
     }

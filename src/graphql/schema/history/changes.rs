@@ -70,7 +70,7 @@ impl Change {
         self.0.difference.action().into()
     }
 
-    /// Who made it, as they were called then. Kept when that user is deleted; null for the command line.
+    /// Who made it, as they were called then. Kept when that user is deleted; null for the command line and for the server itself.
     async fn actor_username(&self) -> Option<Text<'_>> {
         self.0.actor_username.as_ref().map(Text::from)
     }
