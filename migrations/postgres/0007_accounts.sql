@@ -53,3 +53,17 @@ CREATE TABLE sign_on_tickets (
     challenge TEXT NOT NULL,
     expires_at BIGINT NOT NULL
 );
+
+-- node_types and progress are JSON. revision counts admins' updates, and rewinds those that set the cursor.
+-- The server that is sending draws a new lease each second; it is null while none is.
+CREATE TABLE webhooks (
+    id BIGINT PRIMARY KEY,
+    url TEXT NOT NULL,
+    node_types TEXT NOT NULL,
+    active BOOLEAN NOT NULL,
+    secret TEXT NOT NULL,
+    revision BIGINT NOT NULL,
+    rewinds BIGINT NOT NULL,
+    progress TEXT NOT NULL,
+    lease BIGINT
+);

@@ -61,6 +61,9 @@ pub struct Arguments {
     /// Believe X-Forwarded-For from this address or network; repeat it or use commas
     #[arg(long, value_name = "CIDR", env = "TASKTIME_TRUSTED_PROXY", value_delimiter = ',', value_parser = |text: &str| unless_empty(text, network))]
     trusted_proxy: Vec<Given<IpNet>>,
+    /// Let webhooks reach this loopback, private or link-local address or network; repeat it or use commas
+    #[arg(long, value_name = "NETWORK", env = "TASKTIME_WEBHOOK_ALLOW", value_delimiter = ',', value_parser = |text: &str| unless_empty(text, network))]
+    webhook_allow: Vec<Given<IpNet>>,
     /// How many catalogue records, and how many users, to keep in memory; 0 turns it off
     #[arg(long, value_name = "N", env = "TASKTIME_CACHE_SIZE", default_value_t = 20_000)]
     cache_size: usize,
@@ -114,6 +117,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
             signing_key,
             cache_size: arguments.cache_size,
             pdf_fonts: arguments.pdf_font.into_iter().flatten().collect(),
+            webhook_networks: arguments.webhook_allow.into_iter().flatten().collect(),
             ..account_options
         },
     )

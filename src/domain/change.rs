@@ -1,5 +1,6 @@
 //! The record of one write, and what each viewer may learn from it.
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::{
@@ -218,10 +219,11 @@ impl View {
 }
 
 /// What admins alone see changes of.
-pub const ACCOUNT_KINDS: [Kind; 2] = [Kind::User, Kind::ApiToken];
+pub const ACCOUNT_KINDS: [Kind; 3] = [Kind::User, Kind::ApiToken, Kind::Webhook];
 /// What a project's managers see changes of.
 pub const TIME_KINDS: [Kind; 2] = [Kind::TaskLog, Kind::Timer];
 
+#[derive(Serialize)]
 pub struct FieldChange<'a> {
     pub name: &'a str,
     pub before: Option<&'a Value>,
@@ -229,7 +231,7 @@ pub struct FieldChange<'a> {
 }
 
 /// A place in the history. A restored database gives positions out again, so the position alone does not name a change.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Mark {
     /// In commit order: 1, 2, 3 and so on, without gaps. 0 is before the first change.
     pub position: i64,
@@ -249,7 +251,13 @@ pub struct Change {
 
 impl Keyed for Change {
     fn cursor(&self) -> Cursor {
-        let Mark { position, stamp } = self.mark;
+        self.mark.cursor()
+    }
+}
+
+impl Keyed for Mark {
+    fn cursor(&self) -> Cursor {
+        let Mark { position, stamp } = *self;
         Cursor { key: (stamp != 0).then_some(SortKey::Stamp(stamp)), id: position }
     }
 }

@@ -34,7 +34,7 @@ macro_rules! kinds {
         }
 
         impl Kind {
-            const ALL: &[Self] = &[$(Self::$kind,)*];
+            pub const ALL: &[Self] = &[$(Self::$kind,)*];
 
             fn traits(self) -> Traits {
                 match self {
@@ -63,6 +63,7 @@ kinds! {
     Rate: "rate", "rate", Date, cached: true, access: false;
     ApiToken: "token", "API token", IdAlone, cached: false, access: true;
     Session: "session", "session", IdAlone, cached: false, access: true;
+    Webhook: "webhook", "webhook", IdAlone, cached: false, access: false;
     Import: "import", "import", IdAlone, cached: false, access: false;
     Membership: "membership", "membership", IdAlone, cached: false, access: true;
     Timesheet: "timesheet", "timesheet", Date, cached: false, access: false;

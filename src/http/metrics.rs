@@ -91,6 +91,15 @@ impl Metrics {
 
 fn register_backlog(registry: &mut Registry, backlog: Backlog) {
     registry.register("mail_queue", "Mails that wait to be sent, by any server", ConstGauge::new(backlog.mails));
+    let [active, changes, seconds] = std::array::from_fn(|_| Family::<Labels<1>, Gauge>::default());
+    for lag in backlog.webhooks {
+        for (family, value) in [(&active, lag.is_active.into()), (&changes, lag.changes), (&seconds, lag.seconds)] {
+            family.get_or_create(&[("webhook", lag.webhook.to_string())]).set(value);
+        }
+    }
+    registry.register("webhook_active", "1 while a webhook is switched on", active);
+    registry.register("webhook_lag_changes", "Changes, of any type, that a webhook has yet to pass", changes);
+    registry.register("webhook_lag_seconds", "The age of the oldest of those", seconds);
 }
 
 pub async fn page(State(app): AppState) -> impl IntoResponse {

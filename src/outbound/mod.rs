@@ -3,3 +3,4 @@
 pub mod mail;
 pub mod oidc;
 mod web;
+pub mod webhook;

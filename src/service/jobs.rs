@@ -65,13 +65,13 @@ impl Services {
     /// Takes up the jobs that were abandoned, and returns all that are unfinished.
     async fn look_after_jobs(self: &Arc<Self>) -> Result<Vec<Job>> {
         let unfinished = jobs::all(&mut self.store.reader().await?.uncounted()).await?;
-        for job in self.leases.run_out(&unfinished) {
+        for job in self.leases.run_out(&unfinished, |job| Some((job.id, job.lease))) {
             let (asked_at, lease) = (Instant::now(), fastrand::i64(..));
             let mut write = self.begin_unchecked().await?;
-            if asked_at.elapsed() < FREE_LOCK && jobs::renew(&mut write.db, &job, lease).await? {
+            if asked_at.elapsed() < FREE_LOCK && jobs::renew(&mut write.db, job, lease).await? {
                 write.commit().await?;
                 tracing::warn!("a job was cut off; taking up {}", job.work);
-                self.spawn_job(Job { lease, ..job });
+                self.spawn_job(Job { lease, ..job.clone() });
             }
         }
         Ok(unfinished)

@@ -11,10 +11,12 @@ mod jobs;
 mod logs;
 mod setup;
 mod teams;
+mod webhooks;
 mod work;
 
 use std::sync::Arc;
 
+use ipnet::IpNet;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 
 pub use self::{
@@ -42,6 +44,7 @@ pub use self::{
     },
     setup::FirstRun,
     teams::{timesheets::Submission, workload::Workload},
+    webhooks::{SavedWebhook, WebhookEdit},
     work::error::{Result, ServiceError},
 };
 use self::{
@@ -69,6 +72,8 @@ pub struct ServiceOptions {
     /// `None` for a command.
     pub site: Option<Site>,
     pub mailer: Option<Mailer>,
+    /// Those that webhooks may reach besides the public ones.
+    pub webhook_networks: Vec<IpNet>,
     pub sign_on: Option<SingleSignOn>,
 }
 
@@ -88,6 +93,7 @@ pub struct Services {
     printer: Printer,
     site: Option<Site>,
     post: Option<Post>,
+    dispatch: webhooks::Dispatch,
     sign_on: Option<SingleSignOn>,
     /// Background work that a shutdown waits for.
     errands: TaskTracker,
@@ -125,6 +131,7 @@ impl Services {
             site: options.site,
             post: options.mailer.map(Post::new),
             sign_on: options.sign_on,
+            dispatch: webhooks::Dispatch::new(options.webhook_networks),
             errands: TaskTracker::new(),
             stopping: CancellationToken::new(),
         });

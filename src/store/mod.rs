@@ -10,6 +10,7 @@ pub mod invoices;
 pub mod jobs;
 pub mod logs;
 pub mod teams;
+pub mod webhooks;
 
 use self::engine::Engine;
 pub use self::engine::{

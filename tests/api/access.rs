@@ -21,6 +21,7 @@ const READ_TIME: Outcomes = [OUT, OK, NO, OK, OK, OK, OK, NO, OK];
 const READ_PERSON: Outcomes = [OUT, OK, NO, OK, NO, OK, OK, NO, OK];
 const READ_ACCOUNT: Outcomes = [OUT, OK, NO, OK, NO, NO, NO, NO, OK];
 const READ_BOOKS: Outcomes = [OUT, NO, NO, NO, NO, NO, OK, NO, OK];
+const READ_ADMIN: Outcomes = WRITE_ADMIN;
 const WRITE_ALL: Outcomes = [OUT, OK, OK, NO, OK, OK, OK, OK, OK];
 const WRITE_INSIDE: Outcomes = [OUT, OK, OK, NO, OK, OK, OK, GONE, OK];
 const WRITE_TIME: Outcomes = [OUT, OK, NO, NO, OK, NO, NO, NO, OK];
@@ -40,6 +41,8 @@ struct Records {
     token: String,
     refresh_token: String,
     session: Value,
+    webhook: String,
+    receiver: Receiver,
     spare_user: String,
     membership: String,
     timesheets: Vec<Value>,
@@ -88,6 +91,8 @@ fn queries(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcomes
         ("invoice", json!({ "id": records.drafts[0] }), READ_BOOKS),
         ("node", json!({ "id": records.drafts[0] }), READ_BOOKS),
         ("invoices", json!({}), READ_BOOKS),
+        ("webhooks", json!({}), READ_ADMIN),
+        ("node", json!({ "id": records.webhook }), READ_ADMIN),
         ("imports", json!({}), READ_BOOKS),
         ("settings", json!({}), READ_ALL),
         ("changes", json!({}), READ_ALL),
@@ -105,6 +110,8 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         token,
         refresh_token,
         session,
+        webhook,
+        receiver,
         spare_user,
         membership,
         timesheets,
@@ -190,6 +197,9 @@ fn mutations(owner: &str, records: &Records) -> Vec<(&'static str, Value, Outcom
         ("invoiceIssue", json!({ "id": drafts[0] }), WRITE_ADMIN),
         ("invoiceMarkPaid", json!({ "id": drafts[0] }), WRITE_ADMIN),
         ("invoiceCredit", json!({ "id": drafts[0] }), WRITE_ADMIN),
+        ("webhookCreate", json!({ "input": { "url": receiver.url } }), WRITE_ADMIN),
+        ("webhookUpdate", json!({ "id": webhook, "input": {} }), WRITE_ADMIN),
+        ("webhookDelete", json!({ "id": webhook }), WRITE_ADMIN),
         ("rateCreate", json!({ "input": new_rate }), WRITE_ADMIN),
         ("rateDelete", json!({ "id": rate }), WRITE_ADMIN),
         ("importUndo", json!({ "id": import, "dryRun": true }), WRITE_ADMIN),
@@ -218,7 +228,10 @@ async fn records(app: &TestApp, team: &[(&Client, &str)], n: usize) -> Records {
         timesheets.push(submitted.ok()["timesheet"]["id"].take());
     }
     app.set_parties(&tree.company, json!({}), json!({})).await;
+    let (receiver, webhook) = Receiver::of(admin, &["Import"]).await;
     Records {
+        webhook,
+        receiver,
         drafts: [admin.fee_draft(&tree.company, json!({})).await, admin.fee_draft(&tree.company, json!({})).await],
         membership: memberships.remove(0),
         schedule: admin
@@ -251,7 +264,7 @@ async fn assert_covers(app: &TestApp, root: &str, table: &[(&str, Value, Outcome
 
 #[tokio::test]
 async fn each_caller_gets_what_the_table_says() {
-    let app = TestApp::new().await;
+    let app = TestApp::with(&ALLOW_LOOPBACK).await;
     let (owner, other) = (app.member("owner").await, app.member("other").await);
     let (read_only, _) = owner.api_token(json!({ "readOnly": true })).await;
     let (manager, approver, outsider) =
@@ -291,7 +304,7 @@ async fn each_caller_gets_what_the_table_says() {
 
 #[tokio::test]
 async fn an_admins_read_only_token_reads_everything_and_writes_nothing() {
-    let app = TestApp::new().await;
+    let app = TestApp::with(&ALLOW_LOOPBACK).await;
     let owner = app.member("owner").await;
     let (token, _) = app.admin.api_token(json!({ "readOnly": true })).await;
     let records = records(&app, &[], 0).await;

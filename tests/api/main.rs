@@ -74,4 +74,7 @@ mod time_zones;
 mod timers;
 mod timesheets;
 mod users;
+mod webhook_addresses;
+mod webhook_failures;
+mod webhooks;
 mod working_hours;

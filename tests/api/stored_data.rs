@@ -6,7 +6,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 use tokio::process::Command;
 
-use crate::support::*;
+use crate::support::{provider::Provider, *};
 
 const EVERYTHING: &str = include_str!("../fixtures/formats/everything.graphql");
 const IMPORTED: &str = "User,Client,Project,Task,Date,Duration\nZoë Sample,North,Site,Roof,2025-02-03,1:02:03\n";
@@ -16,7 +16,7 @@ fn keyed_log() -> Value {
 }
 
 /// Puts something in every table, and returns what `assert_whole` expects to find.
-async fn populate(app: &TestApp) -> Value {
+async fn populate(app: &TestApp, provider: &Provider) -> Value {
     let (admin, ada) = (&app.admin, app.user("ada", json!({ "timeZone": "Asia/Tokyo" })).await);
     let (tree, closed) = (app.tree("Straße").await, app.tree("Closed").await);
     app.rate("32.25", json!({})).await;
@@ -35,6 +35,7 @@ async fn populate(app: &TestApp) -> Value {
         .ok();
     add_a_team(app, &ada, &tree).await;
     add_billing(app, &tree).await;
+    add_accounts(app, provider).await;
     admin
         .mutate(
             "timerStart",
@@ -85,6 +86,22 @@ async fn add_billing(app: &TestApp, tree: &Tree) {
     admin.issue(&admin.draft(&tree.company, january).await).await;
 }
 
+async fn add_accounts(app: &TestApp, provider: &Provider) {
+    Authenticator::enabled_for(&app.member("two").await).await;
+    app.admin.mutate("userInvite", invitation("new"), "").await.ok();
+    let claims = json!({ "email": "two@example.com", "email_verified": true });
+    provider.visit(&app.server, claims).await.come_back(&app.server).await.unwrap();
+    let (receiver, id) = Receiver::of(&app.admin, &["Webhook", "Rate"]).await;
+    app.admin.mutate("webhookUpdate", json!({ "id": id, "input": { "nodeTypes": ["Webhook"] } }), "").await.ok();
+    receiver.deliveries(1).await;
+    // Or a dump would send to a port that is no longer ours.
+    app.admin.mutate("webhookUpdate", json!({ "id": id, "input": { "active": false } }), "").await.ok();
+    eventually("it rests", async || {
+        app.database.sql("SELECT url FROM webhooks WHERE lease IS NOT NULL").await.is_empty()
+    })
+    .await;
+}
+
 async fn answers(client: &Client, at: &Value) -> Value {
     let ask = async |name| {
         client
@@ -109,6 +126,8 @@ fn defaults() -> Value {
         "priced": { "nodes": [{ "billedSeconds": 3600, "hourly": { "amount": "32.25" }, "cost": null, "invoiced": false }] },
         "invoicing": { "seller": null, "invoicePrefix": "INV-", "nextInvoiceNumber": 1 },
         "invoices": { "nodes": [] },
+        "factor": null,
+        "webhooks": [],
     })
 }
 
@@ -170,21 +189,26 @@ async fn a_session_of_format_1_is_refreshed_after_the_upgrade() {
 
     let ada = server.anonymous().with_token(&text(&payload["accessToken"]));
     assert_eq!(ada.query("viewer", json!({}), "username").await["username"], "ada");
+    assert!(text(&ada.query("sessions", json!({}), "createdAt").await[0]["createdAt"]).starts_with("202"));
 }
 
 /// Also leaves the dumps of a new format, for committing.
 #[tokio::test]
 #[ignore = "needs TEST_DATABASE_URL"]
 async fn a_copy_in_postgres_answers_as_the_sqlite_original_did() {
-    let (source, target) = (TestApp::on(Database::sqlite(), &[]).await, Database::postgres().await);
-    let expected = populate(&source).await;
+    let provider = Provider::start().await;
+    let flags = [&provider.flags()[..], &ALLOW_LOOPBACK].concat();
+    let (source, target) = (TestApp::on(Database::sqlite(), &flags).await, Database::postgres().await);
+    let expected = populate(&source, &provider).await;
     let copy = ["copy", "--to", &target.url];
 
     source.command(&copy).await.ok();
 
     assert!(source.command(&copy).await.failure().contains("already holds data"));
     assert_eq!(source.database.tables().await, target.tables().await);
-    for table in target.tables().await.iter().filter(|table| !["write_probe", "jobs"].contains(&table.as_str())) {
+    for table in
+        target.tables().await.iter().filter(|table| !["write_probe", "jobs", "attempts"].contains(&table.as_str()))
+    {
         let count = format!("SELECT COUNT(*) FROM {table}");
         assert_ne!(target.sql(&count).await, ["0"], "`populate` leaves {table} empty");
         assert_eq!(target.sql(&count).await, source.database.sql(&count).await, "{table}");

@@ -41,6 +41,7 @@ use super::{
         timesheet_mutations::TimesheetPayload,
         timesheets::Timesheet,
     },
+    webhooks::{Webhook, WebhookPayload},
 };
 use crate::{
     domain::{
@@ -72,6 +73,7 @@ pub enum Node {
     BudgetAlert(BudgetAlert),
     Invoice(Invoice),
     Session(Session),
+    Webhook(Webhook),
 }
 
 impl Node {
@@ -93,6 +95,7 @@ impl Node {
             Kind::BudgetAlert => BudgetAlert::find(viewer, id).await?.map(Self::from),
             Kind::Invoice => Invoice::find(viewer, id).await?.map(Self::from),
             Kind::Session => Session::find(viewer, id).await?.map(Self::from),
+            Kind::Webhook => Webhook::find(viewer, id).await?.map(Self::from),
             Kind::Settings => Settings::find(viewer, id).await?.map(Self::from),
         })
     }
@@ -127,6 +130,7 @@ pub enum MutationResult {
     Invoice(InvoicePayload),
     ImportUndo(ImportUndoPayload),
     Link(LinkPayload),
+    Webhook(WebhookPayload),
     TotpSetup(TotpSetupPayload),
     RecoveryCodes(RecoveryCodesPayload),
 }

@@ -16,6 +16,7 @@ pub mod payload;
 pub mod roots;
 pub mod scalars;
 pub mod teams;
+pub mod webhooks;
 
 use async_graphql::{ID, MaybeUndefined, Result};
 

@@ -12,6 +12,7 @@ use super::{
     invoices::{InvoiceQueries, mutations::InvoiceMutations},
     logs::{LogMutations, LogQueries},
     teams::{TeamMutations, TeamQueries},
+    webhooks::{WebhookMutations, WebhookQueries},
 };
 
 /// Everything that can be read. All but `viewer` and `signInOptions` needs a token.
@@ -26,6 +27,7 @@ pub struct Query(
     InvoiceQueries,
     HistoryQueries,
     ImportQueries,
+    WebhookQueries,
 );
 
 /// Everything that can be changed. A refusal comes back in the payload's `errors`, with nothing changed.
@@ -41,6 +43,7 @@ pub struct Mutation(
     BillingMutations,
     InvoiceMutations,
     ImportMutations,
+    WebhookMutations,
 );
 
 pub type Schema = async_graphql::Schema<Query, Mutation, Subscription>;

@@ -90,7 +90,7 @@ impl Services {
         }
     }
 
-    async fn read_changes(
+    pub(in crate::service) async fn read_changes(
         &self,
         sight: Option<Sight<'_>>,
         after: i64,

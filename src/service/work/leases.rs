@@ -1,4 +1,4 @@
-//! Tells a job whose holder is gone: its lease stays the same. Only this process's clock counts, so none need agree with it.
+//! Tells a job or a webhook whose holder is gone: its lease stays the same. Only this process's clock counts, so none need agree with it.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -8,9 +8,9 @@ use std::{
 
 use tokio::time::Instant;
 
-use crate::domain::{id::Id, job::Job};
+use crate::domain::id::Id;
 
-const LEASE: Duration = Duration::from_secs(5);
+pub const LEASE: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub struct Leases(Mutex<State>);
@@ -30,7 +30,7 @@ impl Leases {
         self.state().held_here.insert(id);
     }
 
-    pub(super) fn release(&self, id: Id) {
+    pub fn release(&self, id: Id) {
         self.state().held_here.remove(&id);
     }
 
@@ -38,14 +38,15 @@ impl Leases {
         self.state().held_here.contains(&id)
     }
 
-    /// Of all stored jobs, those whose lease has run out. Each is named once, and then watched anew.
-    pub fn run_out(&self, jobs: &[Job]) -> Vec<Job> {
+    /// Of all that are stored, those whose lease has run out. Each is named once, and then watched anew.
+    pub fn run_out<'a, T>(&self, all: &'a [T], lease_of: impl Fn(&T) -> Option<(Id, i64)>) -> Vec<&'a T> {
         let State { held_here, first_seen } = &mut *self.state();
         let (mut earlier, mut abandoned) = (std::mem::take(first_seen), Vec::new());
-        for job in jobs.iter().filter(|job| !held_here.contains(&job.id)) {
-            match earlier.remove(&(job.id, job.lease)).unwrap_or_else(Instant::now) {
-                since if since.elapsed() < LEASE => drop(first_seen.insert((job.id, job.lease), since)),
-                _ => abandoned.push(job.clone()),
+        for one in all {
+            let Some(lease) = lease_of(one).filter(|(id, _)| !held_here.contains(id)) else { continue };
+            match earlier.remove(&lease).unwrap_or_else(Instant::now) {
+                since if since.elapsed() < LEASE => drop(first_seen.insert(lease, since)),
+                _ => abandoned.push(one),
             }
         }
         abandoned

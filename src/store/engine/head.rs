@@ -104,9 +104,13 @@ impl Store {
     }
 
     pub async fn read_head(&self) -> Result<Head> {
-        let (mut db, known) = (self.reader().await?, self.newest_head());
+        self.read_head_through(&mut self.reader().await?).await
+    }
+
+    pub async fn read_head_through(&self, db: &mut Connection) -> Result<Head> {
+        let known = self.newest_head();
         let head = db.fetch_one(statement!(format!("SELECT {COLUMNS} FROM head"))).await?;
-        self.observe(&mut db, known, head).await
+        self.observe(db, known, head).await
     }
 
     /// Notes a head that was read through `db`, and returns it with its timeline. `known` was the newest before the read.

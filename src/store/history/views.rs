@@ -22,7 +22,7 @@ pub struct Views {
     pub ranges: Vec<String>,
 }
 
-fn is_one_of(kinds: [Kind; 2]) -> String {
+fn is_one_of<const N: usize>(kinds: [Kind; N]) -> String {
     format!("node_type IN ('{}')", kinds.map(Kind::type_name).join("', '"))
 }
 

@@ -20,6 +20,7 @@ use crate::{
         task_log::LogEdit,
         timer::TimerEdit,
         user::UserEdit,
+        webhook,
     },
     service::{
         NewRate, Result,
@@ -30,6 +31,7 @@ use crate::{
             rules::{NewLog, Target},
             timers,
         },
+        webhooks,
         work::write::Write,
     },
     store::imports,
@@ -118,6 +120,9 @@ pub(super) async fn load(
         billable: None,
     };
     timers::start(write, &admin, agency.user_ids[1], timer).await?;
+    // Switched off, so that the demo sends nothing anywhere.
+    let receiver = webhook::url("https://example.com/tasktime")?;
+    webhooks::create(write, &admin, receiver, vec!["Invoice".into(), "BudgetAlert".into()], false).await?;
     Ok(MEMBERS.iter().map(|member| member.0).collect())
 }
 
