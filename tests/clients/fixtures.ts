@@ -1,11 +1,12 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
+import type { AddressInfo, Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 
-import { test as base } from "@playwright/test";
+import { type Page, test as base } from "@playwright/test";
 
 export const ROOT = join(import.meta.dirname, "../..");
 export const PASSWORD = "a password for tests";
@@ -17,6 +18,8 @@ interface Fixtures {
   launch: (command: string, flags: string[], options: { cwd: string; env: object }) => Promise<string>;
   /** Starts the real binary on a new database. */
   serve: (...flags: string[]) => Promise<string>;
+  /** Further variables for the servers that are started after they are set. */
+  variables: Record<string, string>;
 }
 
 export const test = base.extend<Fixtures>({
@@ -34,12 +37,20 @@ export const test = base.extend<Fixtures>({
     });
     for (const child of children) if (child.kill("SIGKILL")) await once(child, "exit");
   },
-  serve: async ({ launch }, use) => {
+  // eslint-disable-next-line no-empty-pattern -- as above
+  variables: ({}, use) => use({}),
+  serve: async ({ launch, variables }, use) => {
     const cwd = mkdtempSync(join(tmpdir(), "tasktime-test-"));
-    await use((...flags) => launch(BINARY, ["serve", "--listen", "127.0.0.1:0", ...flags], { cwd, env: { TASKTIME_ADMIN_PASSWORD: PASSWORD } }));
+    await use((...flags) => launch(BINARY, ["serve", ...flags], { cwd, env: { TASKTIME_LISTEN: "127.0.0.1:0", TASKTIME_ADMIN_PASSWORD: PASSWORD, ...variables } }));
     rmSync(cwd, { recursive: true });
   },
 });
+
+/** Listens on a free port of loopback, and returns it. */
+export async function listen(server: Server): Promise<number> {
+  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  return (server.address() as AddressInfo).port;
+}
 
 export async function signIn(address: string): Promise<{ url: string; token: string; headers: Record<string, string>; send: (query: string) => Promise<unknown> }> {
   const url = `${address}/graphql`;
@@ -48,4 +59,10 @@ export async function signIn(address: string): Promise<{ url: string; token: str
   const { data } = (await post(`mutation { login(login: "admin", password: "${PASSWORD}") { accessToken } }`, {})) as { data: { login: { accessToken: string } } };
   const headers = { Authorization: `Bearer ${data.login.accessToken}` };
   return { url, token: data.login.accessToken, headers, send: (query) => post(query, headers) };
+}
+
+export async function submitSignInBar(page: Page, login: string, password: string): Promise<void> {
+  await page.getByLabel("Username").fill(login);
+  await page.getByLabel("Password").fill(password);
+  await page.getByRole("button", { name: "Sign in" }).click();
 }

@@ -2,14 +2,12 @@ import { join } from "node:path";
 
 import { type Page, expect } from "@playwright/test";
 
-import { PASSWORD, ROOT, test } from "./fixtures.ts";
+import { PASSWORD, ROOT, submitSignInBar, test } from "./fixtures.ts";
 
 const CDN = "https://cdn.jsdelivr.net/npm/**";
 
 async function signInAtTheBar(page: Page): Promise<void> {
-  await page.getByLabel("Username").fill("admin");
-  await page.getByLabel("Password").fill(PASSWORD);
-  await page.getByRole("button", { name: "Sign in" }).click();
+  await submitSignInBar(page, "admin", PASSWORD);
   await expect(page.getByText("Signed in as admin")).toBeVisible();
 }
 
