@@ -12,6 +12,9 @@ use url::Url;
 /// For a whole mail. The library's own limit covers only connecting.
 pub const TIMEOUT: Duration = Duration::from_secs(30);
 
+/// The codes of RFC 3463 for a mailbox or a domain that is not there. A plain 550 also refuses a sender, or relaying.
+const NO_SUCH_RECIPIENT: [&str; 6] = ["5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1"];
+
 pub struct Mailer {
     transport: AsyncSmtpTransport<Tokio1Executor>,
     from: Mailbox,
@@ -44,7 +47,7 @@ impl Mailer {
         }
         let is_local = url.host_str().is_some_and(|host| ["localhost", "127.0.0.1"].contains(&host));
         // Or the password would cross the network in the clear.
-        if url.scheme() == "smtp" && url.password().is_some() && url.query().is_none() && !is_local {
+        if url.scheme() == "smtp" && url.password().is_some() && url.query_pairs().next().is_none() && !is_local {
             url.set_query(Some("tls=required"));
         }
         let mut builder = AsyncSmtpTransport::<Tokio1Executor>::from_url(url.as_str()).map_err(|_| BAD_URL)?;
@@ -73,14 +76,21 @@ impl Mailer {
             .map_err(|error| unfit(error.to_string()))?;
         match tokio::time::timeout(TIMEOUT, self.transport.send(message)).await {
             Ok(Ok(_)) => Ok(()),
-            // 550 to 553 are about the mailbox. Other permanent errors, such as a wrong password, the operator can mend.
-            Ok(Err(error)) => Err(Undelivered {
-                is_final: error.status().is_some_and(|code| (550..=553).contains(&u16::from(code))),
-                cause: error.to_string(),
-            }),
+            Ok(Err(error)) => {
+                let reply = error.to_string();
+                let is_final = reply.split_whitespace().any(|word| NO_SUCH_RECIPIENT.contains(&word));
+                Err(Undelivered { cause: before_any_quote(&reply), is_final })
+            }
             Err(_) => {
                 Err(Undelivered { cause: format!("no answer within {} seconds", TIMEOUT.as_secs()), is_final: false })
             }
         }
     }
+}
+
+/// A server may quote the mail that it refuses, with its link encoded and broken across lines.
+fn before_any_quote(reply: &str) -> String {
+    let may_be_of_a_link =
+        |word: &str| word.contains("token") || word.split(['.', '@', '/', ':']).any(|part| part.len() >= 20);
+    reply.split_whitespace().take_while(|word| !may_be_of_a_link(word)).take(50).collect::<Vec<_>>().join(" ")
 }

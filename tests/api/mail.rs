@@ -75,7 +75,7 @@ async fn resets_are_limited_by_account_and_by_address() {
 #[tokio::test]
 async fn a_mail_outlasts_a_refusing_mail_server_and_a_restart_and_is_sent_by_one_server() {
     let mailbox = Mailbox::start().await;
-    mailbox.inbox.lock().unwrap().refusal = Some("451 try later");
+    mailbox.inbox.lock().unwrap().refusal = Some("550 5.7.1 try later #tok= en=3DAbCdEfGhIjKlMnOpQrStUv= WxYz");
     let mut app = TestApp::with(&mailbox.flags()).await;
     let invited = app.admin.mutate("userInvite", invitation("ada"), "link").await.ok();
     let (link, retry) = (text(&invited["link"]), now().timestamp_micros() + 30_000_000);
@@ -83,7 +83,7 @@ async fn a_mail_outlasts_a_refusing_mail_server_and_a_restart_and_is_sent_by_one
     eventually("it is put off", async || !app.database.sql(&is_put_off).await.is_empty()).await;
     assert_eq!(app.server.metric("tasktime_mail_queue").await, 1.0);
     let told = app.server.log() + &app.database.sql("SELECT mail_seed FROM password_links").await[0];
-    assert!(told.contains("try later") && !told.contains(&token_in(&link)));
+    assert!(told.contains("try later") && !told.contains("AbCd") && !told.contains(&token_in(&link)));
 
     app.server.kill().await;
     mailbox.inbox.lock().unwrap().refusal = None;
@@ -114,7 +114,7 @@ async fn a_silent_mail_server_holds_up_no_request() {
 #[tokio::test]
 async fn a_mail_to_no_mailbox_is_given_up_and_its_link_stays_good() {
     let mailbox = Mailbox::start().await;
-    mailbox.inbox.lock().unwrap().refusal = Some("550 no such user");
+    mailbox.inbox.lock().unwrap().refusal = Some("550 5.1.1 no such user");
     let app = TestApp::with(&mailbox.flags()).await;
     let mut odd = invitation("ben");
     odd["input"]["email"] = json!("a>,<b@example.com");

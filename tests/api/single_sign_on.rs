@@ -93,6 +93,8 @@ async fn an_id_token_that_is_not_for_this_sign_in_is_refused() {
         (json!({ "aud": ["time", "another"] }), "audience"),
         (json!({ "iss": "http://other.example" }), "issuer"),
         (json!({ "exp": now().timestamp() - 1 }), "expired"),
+        (json!({ "azp": "another" }), "another party"),
+        (json!({ "nbf": now().timestamp() + 3600 }), "not valid yet"),
         (json!({ "alg": "none" }), "ignature"),
         (json!({ "sub": "a\0b" }), "NUL"),
     ] {
@@ -207,4 +209,33 @@ async fn unknown_people_become_members_where_the_operator_wants_that() {
     }
 
     assert!(provider.sign_in(&app.server, json!({ "sub": "4", "email": "ada@example.com" })).await.is_err());
+}
+
+#[tokio::test]
+async fn claims_are_joined_from_the_token_and_from_userinfo_but_never_about_an_address() {
+    let (app, provider, ada) = app_with(&["--oidc-create-users"]).await;
+    let sign_in = async |sub: &str, in_token: Value, on_request: Value| {
+        provider.behaviour.lock().unwrap().user_info = Some(merged(on_request, json!({ "sub": sub })));
+        provider.sign_in(&app.server, merged(in_token, json!({ "sub": sub }))).await
+    };
+    let (address, word) = (json!({ "email": "ada@example.com" }), json!({ "email_verified": true }));
+    assert!(sign_in("1", address.clone(), word.clone()).await.is_err());
+    assert!(sign_in("1", word, address.clone()).await.is_err());
+
+    let created = sign_in("2", verified("kim@example.com"), json!({ "name": "Kim Sample" })).await.unwrap();
+    let from_entra = sign_in("3", merged(address.clone(), json!({ "xms_edov": true })), address).await.unwrap();
+
+    assert_eq!([&created["lastName"], &created["email"]], ["Sample", "kim@example.com"]);
+    assert_eq!(from_entra["id"], ada.id);
+}
+
+#[tokio::test]
+async fn a_user_with_no_password_is_told_how_to_get_one() {
+    let (app, provider, _) = app_with(&["--oidc-create-users"]).await;
+    let ticket = provider.visit(&app.server, json!({})).await.come_back(&app.server).await.unwrap();
+    let user = app.admin.with_token(&text(&redeem(&app.server, &ticket, VERIFIER).await.ok()["accessToken"]));
+
+    let refusal = user.mutate("totpSetup", json!({ "password": "" }), "").await;
+
+    assert!(text(&refusal["message"]).contains("`passwordLinkCreate`"));
 }

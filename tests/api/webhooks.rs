@@ -25,6 +25,31 @@ pub async fn wait_until_caught_up(server: &Server, id: &str) {
     eventually("it has caught up", async || server.metric(&lag).await == 0.0).await;
 }
 
+fn is_signed_with(delivery: &Delivery, secret: &str) -> bool {
+    let key =
+        hmac::Key::new(hmac::HMAC_SHA256, &BASE64_STANDARD.decode(secret.strip_prefix("whsec_").unwrap()).unwrap());
+    let header = |name: &str| delivery.headers[name].to_str().unwrap();
+    let signed = format!("{}.{}.{}", header("webhook-id"), header("webhook-timestamp"), delivery.text);
+    header("webhook-signature") == format!("v1,{}", BASE64_STANDARD.encode(hmac::sign(&key, signed.as_bytes())))
+}
+
+#[tokio::test]
+async fn a_new_secret_signs_what_was_refused_before() {
+    let app = TestApp::with(&ALLOW_LOOPBACK).await;
+    let (receiver, id) = Receiver::of(&app.admin, &[]).await;
+    receiver.desk().status = Some(401);
+    let first = company(&app.admin, "First").await;
+    receiver.deliveries(1).await;
+    receiver.desk().status = None;
+
+    let secret = text(&change(&app.admin, &id, json!({ "newSecret": true })).await.ok()["secret"]);
+
+    let deliveries = receiver.deliveries(3).await;
+    assert_eq!(receiver.node_ids(3).await, [&*first, &first, &id]);
+    assert!(!is_signed_with(&deliveries[0], &secret) && is_signed_with(&deliveries[2], &secret));
+    assert_eq!(deliveries[2].body["data"]["fields"], json!([{ "name": "secret", "before": null, "after": null }]));
+}
+
 #[tokio::test]
 async fn a_webhook_gets_each_later_change_signed_and_as_an_admin_reads_it() {
     let (app, receiver) = (TestApp::with(&ALLOW_LOOPBACK).await, Receiver::start().await);
@@ -47,18 +72,11 @@ async fn a_webhook_gets_each_later_change_signed_and_as_an_admin_reads_it() {
         app.admin.query("changes", json!({ "after": start }), &format!("nodes {{ {CHANGE} }}")).await["nodes"].take();
     let deliveries = receiver.deliveries(7).await;
     assert_eq!(deliveries.len(), list(&changes).len());
-    let key =
-        hmac::Key::new(hmac::HMAC_SHA256, &BASE64_STANDARD.decode(secret.strip_prefix("whsec_").unwrap()).unwrap());
     for (delivery, mut data) in deliveries.iter().zip(list(&changes).to_vec()) {
         let [action, at] = ["action", "at"].map(|name| text(&data.as_object_mut().unwrap().remove(name).unwrap()));
         let kind = format!("{}.{}", text(&data["nodeType"]), action.to_lowercase());
         assert_eq!(delivery.body, json!({ "type": kind, "timestamp": at, "data": data }));
-        let header = |name: &str| delivery.headers[name].to_str().unwrap();
-        let signed = format!("{}.{}.{}", header("webhook-id"), header("webhook-timestamp"), delivery.text);
-        assert_eq!(
-            header("webhook-signature"),
-            format!("v1,{}", BASE64_STANDARD.encode(hmac::sign(&key, signed.as_bytes())))
-        );
+        assert!(is_signed_with(delivery, &secret));
         assert!(!delivery.text.contains("another password") && !delivery.text.contains("argon2"));
     }
     let webhook = stored(&app.admin, &id).await;

@@ -63,7 +63,6 @@ for (const [name, scheme, query] of [["TLS", "smtps", ""], ["STARTTLS", "smtp", 
 
     await page.goto("about:blank");
     await page.goto(link);
-    await setPassword(page, "a second password");
     await expect(page.getByRole("status")).toContainText("used already");
     await page.getByLabel("E-mail address").fill("zoe@example.com");
     await page.getByRole("button", { name: "Mail me a link" }).click();

@@ -111,6 +111,8 @@ struct WebhookUpdateInput {
     active: Option<bool>,
     /// A `Change.cursor`, earlier or later. It goes on with the change after that one.
     cursor: Option<String>,
+    /// True replaces the secret at once, and shows the new one in the payload.
+    new_secret: Option<bool>,
 }
 
 payload_type! {
@@ -118,7 +120,7 @@ payload_type! {
     WebhookPayload {
         /// The webhook after the write.
         webhook: Option<Webhook>,
-        /// What the receiver checks signatures with. Only `webhookCreate` shows it.
+        /// What the receiver checks signatures with. Shown only when it is new.
         secret: Option<String>,
     }
 }
@@ -163,14 +165,13 @@ impl WebhookMutations {
     /// Changes a webhook. Where it waits to retry, any update makes it try at once. For admins.
     async fn webhook_update(&self, ctx: &Context<'_>, id: ID, input: WebhookUpdateInput) -> Result<WebhookPayload> {
         let (viewer, id) = (viewer_for_mutation(ctx).await?, Kind::Webhook.id_from(&id));
-        let WebhookUpdateInput { url, node_types, active, cursor } = input;
+        let WebhookUpdateInput { url, node_types, active, cursor, new_secret } = input;
+        let new_secret = new_secret == Some(true);
         payload(async {
-            let edit = WebhookEdit { url, node_types, active, cursor };
-            Ok(done(
-                viewer.services.update_webhook(viewer.actor.require_admin()?, id, edit).await?,
-                "The webhook was saved.",
-                None,
-            ))
+            let edit = WebhookEdit { url, node_types, active, cursor, new_secret };
+            let saved = viewer.services.update_webhook(viewer.actor.require_admin()?, id, edit).await?;
+            let secret = new_secret.then(|| saved.webhook.secret.clone());
+            Ok(done(saved, "The webhook was saved.", secret))
         })
         .await
     }

@@ -27,6 +27,16 @@ async function offerNewLink() {
   return passwordReset ? "" : "An admin can make you a link.";
 }
 
+/** @param {unknown} password @returns {Promise<{ message: string, isLinkDead: boolean }>} */
+async function setPassword(password) {
+  const query = `mutation ($token: String!, $password: String!) { result: passwordSet(token: $token, password: $password) ${PAYLOAD} }`;
+  const { success, message, errors } = /** @type {Payload} */ (await ask(query, { token, password }));
+  setting.hidden = success;
+  if (success) history.replaceState(null, "", location.pathname);
+  const isLinkDead = errors[0]?.field === "token";
+  return { message: isLinkDead ? `${message} ${await offerNewLink()}` : message, isLinkDead };
+}
+
 /** @param {HTMLFormElement} form @param {(fields: FormData) => Promise<string>} work */
 function onSubmit(form, work) {
   form.addEventListener("submit", (event) => {
@@ -39,12 +49,7 @@ function onSubmit(form, work) {
 
 onSubmit(setting, async (fields) => {
   const password = fields.get("password");
-  if (password !== fields.get("again")) return "The two passwords differ.";
-  const query = `mutation ($token: String!, $password: String!) { result: passwordSet(token: $token, password: $password) ${PAYLOAD} }`;
-  const { success, message, errors } = /** @type {Payload} */ (await ask(query, { token, password }));
-  setting.hidden = success;
-  if (success) history.replaceState(null, "", location.pathname);
-  return errors[0]?.field === "token" ? `${message} ${await offerNewLink()}` : message;
+  return password === fields.get("again") ? (await setPassword(password)).message : "The two passwords differ.";
 });
 
 onSubmit(requesting, async (fields) => {
@@ -58,5 +63,5 @@ onSubmit(requesting, async (fields) => {
 addEventListener("hashchange", () => {
   location.reload();
 });
-if (token) setting.hidden = false;
-else show(status, offerNewLink);
+// The link is judged before the password, and an empty one spends nothing.
+show(status, () => (token ? setPassword("").then(({ message, isLinkDead }) => (isLinkDead ? message : "")) : offerNewLink()));

@@ -65,9 +65,7 @@ impl Services {
             _ => Err(Undelivered { cause: "its link was made with another signing key".into(), is_final: true }),
         };
         let retry_at = outcome.err().and_then(|Undelivered { cause, is_final }| {
-            // A mail server may quote what it refuses.
-            let (to, cause) = (Kind::User.node(link.user_id), cause.replace(&token, "…"));
-            tracing::warn!(%to, ?cause, will_retry = !is_final, "cannot send a mail");
+            tracing::warn!(to = %Kind::User.node(link.user_id), ?cause, will_retry = !is_final, "cannot send a mail");
             (!is_final).then(|| self.clock.now() + pause_after(&link))
         });
         let mut db = self.store.aside().await?;

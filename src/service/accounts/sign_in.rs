@@ -98,6 +98,10 @@ impl Services {
         address: IpAddr,
         if_wrong: Refusal,
     ) -> Result<Result<RightPassword, Refusal>> {
+        if users::usable_password_hash(&mut self.store.reader().await?, actor.user_id).await?.is_none() {
+            let message = "You have no password yet. An admin makes a link for one with `passwordLinkCreate`.".into();
+            return Ok(Err(Refusal { message, ..if_wrong }));
+        }
         let attempt = self.sign_in_attempt(actor.name(), address).await?;
         let outcome = self.check_password(actor.user_id, password, if_wrong).await?;
         if outcome.is_ok() {

@@ -115,7 +115,7 @@ impl Services {
             let cause = text::excerpt(callback.error.as_deref().unwrap_or("no code"), 100);
             return Err(Refusal::bad_credentials(&format!("The provider did not sign you in ({cause}).")).into());
         };
-        let proof = provider.finish(code, flow.secrets).await.map_err(provider_failure)?;
+        let proof = provider.finish(code, flow.secrets, self.clock.now()).await.map_err(provider_failure)?;
         let identity = Identity::new(provider.issuer(), &proof.subject).map_err(provider_failure)?;
         let is_known = identity.user_id(&mut self.store.reader().await?).await?.is_some();
         let profile = if is_known { None } else { Some(provider.profile(&proof).await.map_err(provider_failure)?) };

@@ -31,6 +31,7 @@ pub struct WebhookEdit {
     pub node_types: Option<Vec<String>>,
     pub active: Option<bool>,
     pub cursor: Option<String>,
+    pub new_secret: bool,
 }
 
 pub struct SavedWebhook {
@@ -72,6 +73,9 @@ impl Services {
         let is_host_unknown = target.as_ref().is_some_and(|target| target.1);
         webhook.url = target.map_or(webhook.url, |target| target.0);
         refusals.assign(&mut webhook.node_types, edit.node_types.as_deref().map(webhook::node_types));
+        if edit.new_secret {
+            webhook.secret = outbound::webhook::secret(secrets::random_bytes()?);
+        }
         webhook.progress.forget_failures();
         if let Some(cursor) = &edit.cursor
             && let Some(mark) = refusals.check(mark_of(&mut write.db, cursor).await?)
@@ -137,7 +141,9 @@ pub async fn create(
 async fn save(write: &mut Write<'_>, actor: &Actor, old: &Webhook, new: &Webhook) -> Result<()> {
     webhooks::update(&mut write.db, new).await?;
     let untold =
-        [("url", new.url != old.url), ("cursor", new.rewinds != old.rewinds)].into_iter().filter(|field| field.1);
+        [("url", new.url != old.url), ("secret", new.secret != old.secret), ("cursor", new.rewinds != old.rewinds)]
+            .into_iter()
+            .filter(|field| field.1);
     let difference = untold.fold(Difference::updated(old, new), |difference, (name, _)| difference.with_secret(name));
     if difference.before.as_ref().is_some_and(|changed| !changed.is_empty()) {
         write.record(actor, difference);

@@ -75,6 +75,7 @@ impl<'a> Shift<'a> {
         loop {
             let deadline = lease.borrow_and_update().1 + SURE_OF_LEASE;
             if deadline <= Instant::now() || timeout_at(deadline, lease.changed()).await.is_err() {
+                tracing::warn!(id = %self.webhook.node(), "the database is too slow to renew a webhook's lease; what is under way is sent again");
                 return;
             }
         }

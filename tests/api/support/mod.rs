@@ -17,7 +17,7 @@ pub use database::Database;
 pub use invoices::party;
 pub use mailbox::Mailbox;
 pub use postgres::{Cluster, free_port, owned_folder, run_as_owner};
-pub use receiver::{ALLOW_LOOPBACK, Receiver};
+pub use receiver::{ALLOW_LOOPBACK, Delivery, Receiver};
 pub use relay::Relay;
 pub use serde_json::{Value, json};
 pub use server::{Output, Server, command, run};
