@@ -45,7 +45,8 @@ test("a browser signs in at a real provider, through two servers under a sub-pat
     const path = (incoming.url ?? "").replace(/^\/time/, "");
     const target = `${servers[path.startsWith("/auth/oidc/callback") ? 1 : 0] ?? ""}${path}`;
     const { method, headers } = incoming;
-    incoming.pipe(request(target, { method, headers }, (reply) => reply.pipe(outgoing.writeHead(reply.statusCode ?? 502, reply.headers))));
+    const onward = request(target, { method, headers }, (reply) => reply.pipe(outgoing.writeHead(reply.statusCode ?? 502, reply.headers)));
+    incoming.pipe(onward).on("error", () => outgoing.destroy());
   });
   const publicUrl = `http://127.0.0.1:${await listen(balancer)}/time`;
   const flags = ["--public-url", publicUrl, "--oidc-issuer", issuer, "--oidc-client-id", "tasktime", "--oidc-client-secret", SECRET];
