@@ -239,3 +239,22 @@ async fn a_user_with_no_password_is_told_how_to_get_one() {
 
     assert!(text(&refusal["message"]).contains("`passwordLinkCreate`"));
 }
+
+#[tokio::test]
+async fn undoing_an_import_keeps_the_users_who_have_signed_on_or_are_invited() {
+    let (app, provider, _) = app_with(&[]).await;
+    let rows = ["kim", "lee", "max"].map(|name| format!("{name},{name}@example.com,2025-01-01,1\n")).concat();
+    let report = app.admin.import(format!("User,Email,Date,Hours\n{rows}"), "").await;
+    let ticket = provider.visit(&app.server, verified("kim@example.com")).await.come_back(&app.server).await.unwrap();
+    let kim = app.admin.with_token(&text(&redeem(&app.server, &ticket, VERIFIER).await.ok()["accessToken"]));
+    kim.api_token(json!({})).await;
+    let lee = app.admin.query("userByUsername", json!({ "username": "lee" }), "id").await;
+    app.admin.password_link(&text(&lee["id"])).await;
+
+    app.admin.undo(&report).await.ok();
+
+    assert_eq!(
+        each(&app.admin.all("users", json!({}), "username").await, "/username"),
+        json!(["ada", "admin", "kim", "lee"])
+    );
+}

@@ -67,8 +67,7 @@ impl<'a> Identity<'a> {
             let message = "The user with your e-mail address signs in with another account at the provider. An admin can unlink that.";
             return Err(Refusal::forbidden(message).into());
         }
-        record_link(write, &Actor::without_credential(&user), &user);
-        Ok(user)
+        record_link(write, &Actor::without_credential(&user), user).await
     }
 }
 
@@ -81,8 +80,12 @@ fn unknown() -> Refusal {
     Refusal::forbidden("No user has your e-mail address. Ask an admin to invite you.")
 }
 
-fn record_link(write: &mut Write<'_>, actor: &Actor, user: &User) {
-    write.record(actor, Difference::updated(user, user).with_secret("singleSignOn"));
+/// It raises the version as a new password does, which also keeps the undoing of an import from deleting the user.
+async fn record_link(write: &mut Write<'_>, actor: &Actor, old: User) -> Result<User> {
+    let user = User { version: old.version + 1, ..old.clone() };
+    store::accounts::users::update(&mut write.db, &user).await?;
+    write.record(actor, Difference::updated(&old, &user).with_secret("singleSignOn"));
+    Ok(user)
 }
 
 /// Leaves out what the provider says and our rules refuse.
@@ -125,7 +128,7 @@ impl Services {
             let message = format!("User \"{}\" has not used single sign-on.", user.username);
             return Err(Refusal::new(RefusalCode::Invalid, message).at("userId").into());
         }
-        record_link(&mut write, &admin, &user);
+        let user = record_link(&mut write, &admin, user).await?;
         write.commit().await.map(|()| user)
     }
 }

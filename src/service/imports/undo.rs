@@ -26,7 +26,7 @@ use crate::{
     },
     store::{
         Connection,
-        accounts::users,
+        accounts::{password_links, users},
         billing::{rates, settings},
         catalogue, imports, jobs,
         logs::task_logs,
@@ -144,7 +144,7 @@ async fn remove_records(
 }
 
 async fn remove_if_unused(write: &mut Write<'_>, actor: &Actor, NodeId { kind, id }: NodeId) -> Result<()> {
-    let db = &mut write.db;
+    let (now, db) = (write.at(), &mut write.db);
     if !rates::naming(db, id).await?.is_empty() {
         return Ok(());
     }
@@ -155,10 +155,11 @@ async fn remove_if_unused(write: &mut Write<'_>, actor: &Actor, NodeId { kind, i
         {
             service::catalogue::writes::delete(write, actor, &item).await?;
         }
-    // A user at version 1 has never had a password, and so has no token.
+    // A user at version 1 has never had a way to sign in, and so has no token.
     } else if let Some(user) = users::find(db, id).await?.filter(|user| user.version == 1)
         && service::accounts::users::dependents(db, id).await?.is_none()
         && !users::is_in_a_team(db, id).await?
+        && !password_links::has_live_one_from_an_admin(db, id, now).await?
     {
         users::delete(db, id).await?;
         write.record(actor, Difference::deleted(&user));
