@@ -10,6 +10,8 @@ import { print, scratch } from "./measure.ts";
 import { compareWithPeer } from "./peer.ts";
 import { compareReports } from "./reports.ts";
 import { measureScale } from "./scale.ts";
+import { measureTwoServers } from "./servers.ts";
+import { measureSlowReads } from "./slow.ts";
 import { measureSubscribers } from "./subscribers.ts";
 import { Tasktime } from "./tasktime.ts";
 import { measureManager } from "./teams.ts";
@@ -21,8 +23,10 @@ const onBoth = (measure: (ours: Tasktime) => Promise<void>) => async (): Promise
 // In this order, since the later ones add or delete logs.
 const sections = {
   reports: onBoth(compareReports),
+  slow: onBoth(measureSlowReads),
   picker: onBoth(measurePicker),
   peer: () => compareWithPeer(...servers),
+  servers: () => measureTwoServers(servers[0]),
   subscribers: () => measureSubscribers(servers[0]),
   teams: onBoth(measureManager),
   invoices: onBoth(measureInvoices),

@@ -48,6 +48,8 @@ export interface Call {
 
 export interface Load {
   url: string;
+  /** Gets half of the connections. */
+  secondUrl?: string;
   /** Sent in turn, again and again. */
   calls: Call[];
   /** Text that every response must hold. */
@@ -63,6 +65,8 @@ export interface Figures {
   megabytes: number;
 }
 
+export const throughput = ({ perSecond, p99 }: Figures): string => `${perSecond.toFixed(0)}/s, p99 ${p99.toFixed(1)} ms`;
+
 let serial = 1e12;
 
 async function wrk(load: Load, connections: number, seconds: number): Promise<Figures> {
@@ -73,12 +77,18 @@ async function wrk(load: Load, connections: number, seconds: number): Promise<Fi
     most = Math.max(most, load.pids.reduce<number>((sum, pid) => sum + megabytes(pid, "VmRSS"), 0));
   }, 250);
   const script = join(import.meta.dirname, "../load.lua");
-  const flags = ["-t1", `-c${connections}`, `-d${seconds}s`, "--timeout", "10s", "-s", script];
-  const { stdout } = await run("wrk", [...flags, load.url, "--", scratch("requests"), load.required, String((serial += 1e7))]);
+  const urls = load.secondUrl === undefined ? [load.url] : [load.url, load.secondUrl];
+  const flags = ["-t1", `-c${connections / urls.length}`, `-d${seconds}s`, "--timeout", "10s", "-s", script];
+  const drive = async (url: string): Promise<Figures> => {
+    const { stdout } = await run("wrk", [...flags, url, "--", scratch("requests"), load.required, String((serial += 1e7))]);
+    const result = JSON.parse(stdout.trim().split("\n").at(-1) ?? "") as Figures & { failed: number };
+    if (result.failed > 0 || result.perSecond === 0) throw new Error(`${result.failed} requests to ${url} failed`);
+    return result;
+  };
+  const results = await Promise.all(urls.map(drive));
   clearInterval(sampler);
-  const result = JSON.parse(stdout.trim().split("\n").at(-1) ?? "") as Figures & { failed: number };
-  if (result.failed > 0 || result.perSecond === 0) throw new Error(`${result.failed} requests to ${load.url} failed`);
-  return { ...result, megabytes: most };
+  const worst = (figure: keyof Figures): number => Math.max(...results.map((result) => result[figure]));
+  return { perSecond: results.reduce((sum, result) => sum + result.perSecond, 0), median: worst("median"), p99: worst("p99"), megabytes: most };
 }
 
 /** Warms each load up, runs them in turn for several rounds, and returns the medians of each. */

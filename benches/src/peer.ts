@@ -5,7 +5,7 @@ import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
-import { type Call, type Figures, type Load, alternate, print, ratio } from "./measure.ts";
+import { type Call, type Figures, type Load, alternate, print, ratio, throughput } from "./measure.ts";
 import { type Tasktime, listening, post } from "./tasktime.ts";
 import { createLogs, newestLogs } from "./work.ts";
 
@@ -43,8 +43,6 @@ async function assertSameData(ours: Load, peer: Load): Promise<void> {
     JSON.stringify(await post(load.url, call), (key, value: unknown) => (key === "id" || key === "seconds" ? rowId(String(value)) : value));
   for (const [n, call] of ours.calls.entries()) assert.equal(await plain(ours, call), await plain(peer, peer.calls[n] ?? call));
 }
-
-const throughput = ({ perSecond, p99 }: Figures): string => `${perSecond.toFixed(0)}/s, p99 ${p99.toFixed(1)} ms`;
 
 export async function compareWithPeer(ours: Tasktime, onSqlite: Tasktime): Promise<void> {
   const [one, two] = [await startPeer(1), await startPeer(2)];
