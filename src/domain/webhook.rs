@@ -94,6 +94,10 @@ impl Progress {
         (self.failures, self.retry_at) = (0, None);
     }
 
+    pub fn waits_to_retry(&self, now: Instant) -> bool {
+        self.retry_at.is_some_and(|at| at > now)
+    }
+
     pub fn has_given_up(&self) -> bool {
         self.failures > 0 && self.retry_at.is_none()
     }
@@ -101,7 +105,7 @@ impl Progress {
 
 impl Webhook {
     pub fn is_due(&self, last_change: Mark, now: Instant) -> bool {
-        self.active && self.progress.passed < last_change.position && self.progress.retry_at.is_none_or(|at| at <= now)
+        self.active && self.progress.passed < last_change.position && !self.progress.waits_to_retry(now)
     }
 
     pub fn wants(&self, change: &Change) -> bool {

@@ -95,10 +95,8 @@ impl Actor {
 
     /// `what` ends the sentence "An API token cannot".
     pub(super) fn require_session(&self, what: &str) -> Result<(), Refusal> {
-        match self.credential {
-            Some(Credential::Session { .. }) => Ok(()),
-            _ => Err(Refusal::forbidden(format!("An API token cannot {what}. Sign in instead."))),
-        }
+        let refusal = || Refusal::forbidden(format!("An API token cannot {what}. Sign in instead."));
+        self.session_id().map(drop).ok_or_else(refusal)
     }
 
     /// The one place that decides what an actor sees.

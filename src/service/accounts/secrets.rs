@@ -62,7 +62,6 @@ pub struct Signer {
     encoding: EncodingKey,
     decoding: DecodingKey,
     validation: Validation,
-    /// For texts that start with a word and a colon, as no JWT does.
     mac: Hmac<Sha256>,
 }
 
@@ -82,25 +81,26 @@ impl Signer {
         })
     }
 
+    /// `purpose` keeps the key's uses apart. No JWT starts with a word and a colon.
+    fn mac_of(&self, purpose: &str, text: &str) -> Hmac<Sha256> {
+        self.mac.clone().chain_update(format!("{purpose}:{text}"))
+    }
+
     /// Lets the mail queue hold a seed where it would hold a link.
     pub fn link_token(&self, seed: &str) -> String {
-        BASE64_URL_SAFE_NO_PAD.encode(self.mac.clone().chain_update(format!("link:{seed}")).finalize().into_bytes())
+        BASE64_URL_SAFE_NO_PAD.encode(self.mac_of("link", seed).finalize().into_bytes())
     }
 
     /// For a value that a browser keeps for us. It can read it, but not change it.
     pub fn seal(&self, value: &impl Serialize) -> Result<String> {
         let text = BASE64_URL_SAFE_NO_PAD.encode(serde_json::to_vec(value).map_err(ServiceError::fault)?);
-        let tag = self.mac.clone().chain_update(format!("seal:{text}")).finalize().into_bytes();
+        let tag = self.mac_of("seal", &text).finalize().into_bytes();
         Ok(format!("{text}.{}", BASE64_URL_SAFE_NO_PAD.encode(tag)))
     }
 
     pub fn unseal<T: DeserializeOwned>(&self, sealed: &str) -> Option<T> {
         let (text, tag) = sealed.split_once('.')?;
-        self.mac
-            .clone()
-            .chain_update(format!("seal:{text}"))
-            .verify_slice(&BASE64_URL_SAFE_NO_PAD.decode(tag).ok()?)
-            .ok()?;
+        self.mac_of("seal", text).verify_slice(&BASE64_URL_SAFE_NO_PAD.decode(tag).ok()?).ok()?;
         serde_json::from_slice(&BASE64_URL_SAFE_NO_PAD.decode(text).ok()?).ok()
     }
 

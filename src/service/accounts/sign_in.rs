@@ -49,7 +49,8 @@ impl Services {
         let account = found.as_ref().map_or(login.trim(), |user| &user.username);
         let attempt = self.sign_in_attempt(account, device.address).await?;
         let wrong = Refusal::bad_credentials("The login or the password is wrong.");
-        let password = self.check_password(user_id, password, wrong).await??;
+        let hash = users::usable_password_hash(&mut self.store.reader().await?, user_id).await?;
+        let password = self.check_password(user_id, hash, password, wrong).await??;
 
         let code = code.filter(|code| !code.trim().is_empty());
         if found.is_some_and(|user| user.totp_enabled) {
@@ -98,12 +99,13 @@ impl Services {
         address: IpAddr,
         if_wrong: Refusal,
     ) -> Result<Result<RightPassword, Refusal>> {
-        if users::usable_password_hash(&mut self.store.reader().await?, actor.user_id).await?.is_none() {
+        let hash = users::usable_password_hash(&mut self.store.reader().await?, actor.user_id).await?;
+        if hash.is_none() {
             let message = "You have no password yet. An admin makes a link for one with `passwordLinkCreate`.".into();
             return Ok(Err(Refusal { message, ..if_wrong }));
         }
         let attempt = self.sign_in_attempt(actor.name(), address).await?;
-        let outcome = self.check_password(actor.user_id, password, if_wrong).await?;
+        let outcome = self.check_password(actor.user_id, hash, password, if_wrong).await?;
         if outcome.is_ok() {
             attempt.succeeded().await?;
         }
@@ -117,10 +119,10 @@ impl Services {
     async fn check_password(
         &self,
         user_id: Id,
+        hash: Option<String>,
         password: &str,
         if_wrong: Refusal,
     ) -> Result<Result<RightPassword, Refusal>> {
-        let hash = users::usable_password_hash(&mut self.store.reader().await?, user_id).await?;
         let is_right = self.passwords.verify(password, hash.as_deref()).await?;
         Ok(match hash.filter(|_| is_right) {
             Some(hash) => Ok(RightPassword { user_id, hash, if_wrong }),

@@ -25,7 +25,7 @@ use crate::{
         billing::pricing::Pricing,
         work::write::Write,
     },
-    store::{self, logs::timers},
+    store::logs::timers,
 };
 
 /// Clients' clocks are off, so an instant up to this far ahead means now.
@@ -208,8 +208,7 @@ async fn running(write: &mut Write<'_>, actor: &Actor, user_id: Option<Id>) -> R
         if !actor.sight().edits_some_of(user_id) {
             return Err(not_yours_to_change().at("userId").into());
         }
-        let user = store::accounts::users::find(&mut write.db, user_id).await?;
-        whose = format!(" for \"{}\"", user.ok_or_else(|| Refusal::not_found(Kind::User, "userId"))?.username);
+        whose = format!(" for \"{}\"", users::named(&mut write.db, user_id).await?.username);
     }
     let timer = timers::of_users(&mut write.db, actor.scope(), &[user_id.unwrap_or(actor.user_id)]).await?.pop();
     let timer = timer.ok_or_else(|| Refusal::new(RefusalCode::NotFound, format!("No timer is running{whose}.")))?;

@@ -10,7 +10,7 @@ use crate::{
         refusal::Refusal,
         sight::Ties,
     },
-    service::{Actor, Deleted, Result, Services, catalogue::rights, work::write::Write},
+    service::{Actor, Deleted, Result, Services, accounts, catalogue::rights, work::write::Write},
     store::{Connection, Version, accounts::users, teams::memberships},
 };
 
@@ -65,7 +65,7 @@ impl Services {
     ) -> Result<Membership> {
         let (mut write, ref actor) = self.begin(actor).await?;
         rights::run_project(&mut write.db, actor, project_id, "projectId").await?;
-        users::find(&mut write.db, user_id).await?.ok_or_else(|| Refusal::not_found(Kind::User, "userId"))?;
+        accounts::users::named(&mut write.db, user_id).await?;
         let old = memberships::find(&mut write.db, project_id, user_id).await?;
         old.iter().map(|old| old.role).chain([role]).try_for_each(|role| require_charge_of(actor, role))?;
         let membership = match old {

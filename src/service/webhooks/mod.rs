@@ -25,7 +25,6 @@ use crate::{
 const MAX_WEBHOOKS: usize = 50;
 
 /// `None` keeps a value.
-#[derive(Default)]
 pub struct WebhookEdit {
     pub url: Option<String>,
     pub node_types: Option<Vec<String>>,

@@ -84,7 +84,7 @@ impl<'a> Shift<'a> {
     async fn send_changes(&self) -> Result<()> {
         let Self { services, webhook, progress, ending, .. } = self;
         let (mut heads, start) = (services.store.watch_head(), &webhook.progress);
-        if start.has_given_up() || start.retry_at.is_some_and(|at| at > services.clock.now()) {
+        if start.has_given_up() || start.waits_to_retry(services.clock.now()) {
             return Ok(());
         }
         while !ending.is_cancelled() {
