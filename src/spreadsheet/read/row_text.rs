@@ -40,13 +40,15 @@ impl RowText<'_> {
         match cell {
             _ if self.columns.is_own_export => unescaped(cell).into(),
             _ if is_nothing(cell) => String::new(),
-            _ if cell.is_ascii() => unescaped(cell.trim()).replace("\r\n", "\n"),
+            _ if cell.is_ascii() && !cell.contains('\r') => unescaped(cell.trim()).into(),
             _ => unescaped(cell.trim()).replace("\r\n", "\n").nfc().collect(),
         }
     }
 
     pub fn name(&self, meaning: Meaning) -> String {
-        self.text(meaning).trim().replace(['\r', '\n', '\t'], " ")
+        let text = self.text(meaning);
+        let is_one_line = text.trim().len() == text.len() && !text.bytes().any(|byte| byte.is_ascii_control());
+        if is_one_line { text } else { text.trim().replace(['\r', '\n', '\t'], " ") }
     }
 
     /// The task and the description. An issue is the task where there is none, and else leads the description.

@@ -3,7 +3,7 @@
 //! The `csv` crate is not used for this: it takes a quote that never closes for one long cell, which would lose every
 //! row after it without a word, and it does not see a quote that follows a space.
 
-use std::io::Read;
+use std::{borrow::Cow, io::Read};
 
 use super::{Problem, Row, Visitor};
 
@@ -36,7 +36,9 @@ pub fn for_each_row(text: impl Read, separator: u8, visit: Visitor<'_>) -> Resul
     let mut text = text.chain(&b"\n"[..]);
     let mut buffer = vec![0; 64 * 1024];
     while let length @ 1.. = text.read(&mut buffer)? {
-        for byte in &buffer[..length] {
+        let mut rest = &buffer[..length];
+        while let [byte, later @ ..] = splitter.take_plain_run(rest) {
+            rest = later;
             if splitter.feed(*byte)? {
                 if visit(&splitter.row).is_break() {
                     return Ok(());
@@ -71,6 +73,20 @@ impl Splitter {
         Problem::on_line(self.row.line, message)
     }
 
+    /// Takes at once the bytes that `feed` would only add to the cell, and returns the others.
+    fn take_plain_run<'a>(&mut self, bytes: &'a [u8]) -> &'a [u8] {
+        let end = match self.state {
+            State::Unquoted => self.separator,
+            State::Quoted => b'"',
+            _ => return bytes,
+        };
+        let length = bytes.iter().position(|byte| *byte == end || matches!(byte, b'\r' | b'\n'));
+        let (run, rest) = bytes.split_at(length.unwrap_or(bytes.len()));
+        self.cell.extend_from_slice(run);
+        self.previous = run.last().copied().unwrap_or(self.previous);
+        rest
+    }
+
     /// Returns whether the byte ended a row.
     fn feed(&mut self, byte: u8) -> Result<bool, Problem> {
         let ends_crlf = std::mem::replace(&mut self.previous, byte) == b'\r' && byte == b'\n';
@@ -81,7 +97,9 @@ impl Splitter {
             (State::Quoted, _) => self.cell.push(byte),
             _ if ends_crlf => {}
             _ if ends_line || byte == self.separator => {
-                self.row.push(&String::from_utf8_lossy(&self.cell));
+                // The strict reading is much the faster.
+                self.row
+                    .push(&str::from_utf8(&self.cell).map_or_else(|_| String::from_utf8_lossy(&self.cell), Cow::from));
                 self.cell.clear();
                 self.state = State::CellStart;
                 return Ok(ends_line);
