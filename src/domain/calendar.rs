@@ -44,6 +44,16 @@ pub fn parse_instant(text: &str) -> Result<Instant, String> {
         .ok_or_else(|| "expected an RFC 3339 instant with an offset, such as 2013-08-14T09:30:00Z".into())
 }
 
+/// The same as `to_string`, which takes several times as long.
+pub fn format_date(date: NaiveDate) -> String {
+    let Ok(year @ ..10_000) = u32::try_from(date.year()) else { return date.to_string() };
+    let digit = |number: u32| char::from(b'0' + (number % 10) as u8);
+    let (month, day) = (date.month(), date.day());
+    let century = [digit(year / 1000), digit(year / 100)];
+    let rest = [digit(year / 10), digit(year), '-', digit(month / 10), digit(month), '-', digit(day / 10), digit(day)];
+    century.into_iter().chain(rest).collect()
+}
+
 pub fn format_instant(instant: Instant) -> String {
     instant.to_rfc3339_opts(SecondsFormat::AutoSi, true)
 }

@@ -125,16 +125,21 @@ impl NodeId {
         let is_canonical = number.starts_with(|first| matches!(first, '1'..='9'));
         number.parse().ok().filter(|_| is_canonical).map(|number| kind.node(Id(number)))
     }
+
+    /// Without the formatting machinery, which shows in a page of logs.
+    pub fn text(self) -> String {
+        [self.kind.traits().id_prefix, "_", itoa::Buffer::new().format(self.id.0)].concat()
+    }
 }
 
 impl fmt::Display for NodeId {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "{}_{}", self.kind.traits().id_prefix, self.id.0)
+        out.write_str(&self.text())
     }
 }
 
 impl serde::Serialize for NodeId {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
+        serializer.serialize_str(&self.text())
     }
 }

@@ -9,7 +9,7 @@ pub async fn side_by_side<F: Future<Output = ServerResult<Value>>>(
     count: usize,
     future_of: impl Fn(usize) -> F,
 ) -> ServerResult<Vec<Value>> {
-    let mut values = vec![Value::Null; count];
+    let mut values = Vec::from_iter((0..count).map(|_| Value::Null));
     let (mut waiting, mut spare) = (Vec::new(), None);
     for (index, value) in values.iter_mut().enumerate() {
         let mut future = boxed_in(spare.take(), future_of(index));

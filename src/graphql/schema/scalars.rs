@@ -41,7 +41,7 @@ impl ScalarType for Date {
     }
 
     fn to_value(&self) -> Value {
-        Value::String(short_text(self.0))
+        Value::String(calendar::format_date(self.0))
     }
 }
 
@@ -124,13 +124,6 @@ impl ScalarType for Json {
 /// GraphQL's Int has 32 bits.
 pub fn int(number: i64) -> i32 {
     i32::try_from(number).unwrap_or(i32::MAX)
-}
-
-/// `to_string` in one allocation, for what stands in every row of a page.
-pub fn short_text(value: impl std::fmt::Display) -> String {
-    let mut text = String::with_capacity(24);
-    std::fmt::write(&mut text, format_args!("{value}")).ok();
-    text
 }
 
 pub fn date_range(from: Option<Date>, to: Option<Date>) -> calendar::DateRange {

@@ -12,6 +12,7 @@ use crate::{
             context::viewer,
             metered::{Listed, Text},
             relation_field::Related,
+            row::Row,
         },
         schema::{
             accounts::users::User,
@@ -161,8 +162,8 @@ impl ReportRow {
     }
 
     /// The sums of this row's logs.
-    async fn totals(&self) -> &Totals {
-        &self.1
+    async fn totals(&self) -> Row<'_, Totals> {
+        Row(&self.1)
     }
 }
 
@@ -172,8 +173,8 @@ struct Report(Vec<ReportRow>, Totals);
 #[Object]
 impl Report {
     /// One for each group that has logs.
-    async fn rows(&self) -> Listed<&ReportRow> {
-        self.0.iter().collect()
+    async fn rows(&self) -> Listed<Row<'_, ReportRow>> {
+        self.0.iter().map(Row).collect()
     }
 
     /// The sum of all logs, each counted once. The rows add up to it unless they are grouped by TAG.

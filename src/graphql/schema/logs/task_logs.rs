@@ -31,7 +31,7 @@ use crate::{
             invoices::Invoice,
             nullable,
             paging::{Connection, Paged, node_fields},
-            scalars::{Date, DateTime, LocalTime, int, short_text},
+            scalars::{Date, DateTime, LocalTime, int},
             teams::timesheets::status_of_log,
         },
     },
@@ -85,7 +85,7 @@ impl Paged for TaskLog {
 impl TaskLog {
     /// The record's id.
     pub async fn id(&self) -> ID {
-        ID(short_text(self.0.node()))
+        ID(self.0.node().text())
     }
 
     /// Starts at 1 and rises with each update.
