@@ -13,8 +13,12 @@ pub async fn run(url: &DatabaseUrl, repair: bool) -> Outcome {
         if check.wrong == 0 {
             return print("The sums agree with the logs.");
         }
-        for WrongSum { item, month } in &check.listed {
-            print(format_args!("The sums of {item} for {} differ from its logs.", &month.to_string()[..7]))?;
+        for wrong in &check.listed {
+            let subject = match wrong {
+                WrongSum::Month(item, month) => format!("{item} for {}", &month.to_string()[..7]),
+                WrongSum::Day(day) => day.to_string(),
+            };
+            print(format_args!("The sums of {subject} differ from its logs."))?;
         }
         if let unlisted @ 1.. = check.wrong - check.listed.len() as u64 {
             print(format_args!("And {unlisted} more."))?;

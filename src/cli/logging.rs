@@ -10,6 +10,8 @@ use tracing_subscriber::{
     util::SubscriberInitExt,
 };
 
+use crate::store::PROGRESS;
+
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum LogFormat {
     Text,
@@ -31,7 +33,7 @@ pub fn start(format: LogFormat, level: LevelFilter) {
 pub fn show_warnings() {
     let lines = fmt::layer().with_writer(io::stderr).log_internal_errors(false).event_format(Warning);
     tracing_subscriber::registry()
-        .with(Targets::new().with_target("tasktime", LevelFilter::WARN))
+        .with(Targets::new().with_target("tasktime", LevelFilter::WARN).with_target(PROGRESS, LevelFilter::INFO))
         .with(lines)
         .try_init()
         .ok();
@@ -41,7 +43,9 @@ struct Warning;
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Warning {
     fn format_event(&self, context: &FmtContext<'_, S, N>, mut out: Writer<'_>, event: &Event<'_>) -> std::fmt::Result {
-        write!(out, "warning: ")?;
+        if event.metadata().target() != PROGRESS {
+            write!(out, "warning: ")?;
+        }
         context.format_fields(out.by_ref(), event)?;
         writeln!(out)
     }

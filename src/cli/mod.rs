@@ -46,7 +46,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run the server
-    Serve(serve::Arguments),
+    Serve(Box<serve::Arguments>),
     /// Print the GraphQL schema
     Schema,
     /// Create the database, or bring it to this release's format
@@ -66,7 +66,7 @@ enum Command {
     #[command(subcommand)]
     Imports(imports::Command),
     /// Write logs as CSV or XLSX
-    Export(export::Arguments),
+    Export(Box<export::Arguments>),
     /// Copy a SQLite database, even while it is in use
     Backup {
         /// A file that does not exist yet
@@ -155,7 +155,7 @@ async fn dispatch(Cli { database_url, command }: Cli) -> Outcome {
             clap_complete::generate(shell, &mut Cli::command(), "tasktime", &mut script);
             print(String::from_utf8_lossy(&script).trim_end())
         }
-        Command::Serve(arguments) => serve::run(&url?, arguments).await,
+        Command::Serve(arguments) => serve::run(&url?, *arguments).await,
         Command::Migrate => admin::migrate(&url?).await,
         Command::Check { repair } => check::run(&url?, repair).await,
         Command::User(UserCommand::List) => admin::list_users(&url?).await,
@@ -164,7 +164,7 @@ async fn dispatch(Cli { database_url, command }: Cli) -> Outcome {
         }
         Command::Import(arguments) => import::run(&url?, arguments).await,
         Command::Imports(command) => imports::run(&url?, command).await,
-        Command::Export(arguments) => export::run(&url?, arguments).await,
+        Command::Export(arguments) => export::run(&url?, *arguments).await,
         Command::Backup { file } => admin::backup(&url?, &file).await,
         Command::Copy { to } => admin::copy(&url?, &to.parse()?).await,
     }

@@ -22,7 +22,7 @@ use crate::{
     document::pdf::FontFile,
     domain::clock::Clock,
     http::{self, App, HttpOptions},
-    service::{FirstRun, ServiceOptions, Services},
+    service::{FirstRun, ServiceError, ServiceOptions, Services},
     store::{DatabaseUrl, Opening},
 };
 
@@ -37,6 +37,9 @@ pub struct Arguments {
     /// Taken only to say what to use instead.
     #[arg(long, short, hide = true)]
     port: Option<u16>,
+    /// A PostgreSQL standby for reports, lists and exports; it serves them only while it has caught up
+    #[arg(long, value_name = "URL", env = "TASKTIME_READ_DATABASE_URL", hide_env_values = true)]
+    read_database_url: Option<String>,
     /// Fill a new database with a made-up agency; one that holds data is left alone
     #[arg(long, env = "TASKTIME_DEMO", value_parser = BoolishValueParser::new())]
     demo: bool,
@@ -99,6 +102,7 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     if signing_key.as_ref().is_some_and(|key| key.len() < MIN_SIGNING_KEY_BYTES) {
         return Err(format!("the signing key must have at least {MIN_SIGNING_KEY_BYTES} characters").into());
     }
+    let standby = filled(arguments.read_database_url).map(|standby| standby_url(url, &standby)).transpose()?;
     rlimit::increase_nofile_limit(u64::MAX).ok();
     // All that can fail comes before the set-up, whose password is printed only once.
     let listener =
@@ -109,7 +113,11 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     }
     let origins = arguments.cors_origin.iter().flatten().filter_map(|origin| origin.to_str().ok().map(String::from));
     let account_options = arguments.accounts.into_options(address, origins.collect())?;
-    let store = open(url, Opening::Create, Some(arguments.request_timeout + Duration::from_secs(1))).await?;
+    let read_timeout = arguments.request_timeout + Duration::from_secs(1);
+    let mut store = open(url, Opening::Create, Some(read_timeout)).await?;
+    if let Some(standby) = standby {
+        store.add_standby(standby, read_timeout).await.map_err(ServiceError::from)?;
+    }
     let services = Services::start(
         store,
         Clock::system(),
@@ -142,6 +150,17 @@ pub async fn run(url: &DatabaseUrl, arguments: Arguments) -> Outcome {
     http::serve(app, listener, stop).await;
     services.close().await;
     Ok(())
+}
+
+/// Not parsed by clap, whose error would repeat the password.
+fn standby_url(primary: &DatabaseUrl, text: &str) -> Outcome<DatabaseUrl> {
+    let standby: DatabaseUrl = text.parse().map_err(|error| format!("--read-database-url: {error}"))?;
+    if !primary.is_postgres() || !standby.is_postgres() {
+        return Err(
+            String::from("--read-database-url names a PostgreSQL standby of a PostgreSQL --database-url").into()
+        );
+    }
+    Ok(standby)
 }
 
 async fn listen(address: &str) -> io::Result<TcpListener> {

@@ -60,7 +60,7 @@ impl LogFilter {
         lists(&self.tag, &self.tags)
     }
 
-    /// Whether it asks about something that the monthly sums do not keep.
+    /// Whether it asks about something that the sums do not keep.
     pub fn needs_logs(&self) -> bool {
         let by_state = self.approved.is_some() || self.invoiced.is_some();
         let by_record = self.import_id.is_some() || self.invoice_id.is_some();

@@ -94,10 +94,11 @@ pub struct Report {
     pub totals: Totals,
 }
 
-/// A task's or a project's month whose stored sums differ from its logs.
-pub struct WrongSum {
-    pub item: NodeId,
-    pub month: NaiveDate,
+/// Stored sums that differ from their logs.
+pub enum WrongSum {
+    /// Of a task or a project.
+    Month(NodeId, NaiveDate),
+    Day(NaiveDate),
 }
 
 #[derive(Default)]

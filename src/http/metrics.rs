@@ -85,6 +85,11 @@ impl Metrics {
             "Round trips to the database",
             ConstCounter::new(services.statements_run()),
         );
+        let standby_reads = Family::<[(&str, &str); 1], Counter>::default();
+        for (outcome, count) in services.standby_reads() {
+            standby_reads.get_or_create(&[("outcome", outcome)]).inc_by(count);
+        }
+        registry.register("standby_reads", "Reads that a standby could take, by what became of them", standby_reads);
         registry
     }
 }

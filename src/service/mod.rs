@@ -158,8 +158,12 @@ impl Services {
         self.store.statements_run()
     }
 
-    pub fn pool_use(&self) -> [PoolUse; 4] {
+    pub fn pool_use(&self) -> Vec<PoolUse> {
         self.store.pool_use()
+    }
+
+    pub fn standby_reads(&self) -> Vec<(&'static str, u64)> {
+        self.store.standby_reads()
     }
 
     pub async fn close(&self) {

@@ -21,6 +21,9 @@ pub use self::engine::{
     installation::Opening,
     maintenance,
     migrations::FORMAT_VERSION,
+    progress::PROGRESS,
+    standby::Twin,
     url::DatabaseUrl,
+    whole_rows::Insertion,
     with_fair_share,
 };

@@ -316,7 +316,10 @@ async fn reports_equal_plain_sums_after_any_writes() {
             most_priced = most_priced.max(world.logs.iter().filter(|log| log["amount"].is_object()).count());
             world.check_a_report().await;
             assert_report_matches_logs(&world.app.admin, &json!({}), &["PROJECT", "MONTH"]).await;
+            let by_daily_sums: [&[_]; 4] = [&["DAY"], &["TAG", "WEEK"], &["DAY", "TAG", "BILLABLE"], &["MONTH"]];
+            assert_report_matches_logs(&world.app.admin, &json!({}), by_daily_sums[step % 4]).await;
         }
+        world.app.command(&["check"]).await.ok();
         assert!(bulk_changes > 5, "{bulk_changes}");
         assert!(most_priced > 5, "{most_priced}");
     }

@@ -131,7 +131,7 @@ fn defaults() -> Value {
     })
 }
 
-async fn assert_whole(app: &TestApp, expected: &Value) {
+pub async fn assert_whole(app: &TestApp, expected: &Value) {
     let task = text(&expected["task"]);
     let answers = answers(&app.admin.with_token(&text(&expected["token"])), &expected["at"]).await;
     assert_eq!(answers, merged(defaults(), expected["answers"].clone()));

@@ -6,16 +6,16 @@ async fn each_kind_of_wrong_sum_is_found_and_repaired() {
     let (tree, other) = (app.tree("Work").await, app.tree("Other").await);
     app.rate("100.00", json!({ "taskId": tree.task })).await;
     for (task, extra) in [
-        (&tree.task, json!({})),
+        (&tree.task, json!({ "tags": ["a"] })),
         (&tree.task, json!({ "billable": false })),
         (&other.task, json!({ "date": "2024-12-31" })),
     ] {
         app.admin.log(task, extra).await;
     }
     let reports = async || {
-        let rows = "rows { period totals { count seconds amounts { amount currency } } }";
+        let rows = "totals { count } rows { period totals { count seconds amounts { amount currency } } }";
         let by = |level| app.admin.query("report", json!({ "groupBy": [level, "MONTH"] }), rows);
-        [by("TASK").await, by("PROJECT").await]
+        [by("TASK").await, by("PROJECT").await, by("TAG").await]
     };
     let (right, number) = (reports().await, |id: &str| id.split_once('_').unwrap().1.to_owned());
     assert_eq!(app.command(&["check"]).await.ok(), "The sums agree with the logs.\n");
@@ -43,6 +43,16 @@ async fn each_kind_of_wrong_sum_is_found_and_repaired() {
         assert!(app.command(&["check", "--repair"]).await.ok().contains("Rebuilt"));
         assert_eq!(reports().await, right);
         app.command(&["check"]).await.ok();
+    }
+    for damage in
+        ["UPDATE day_sums SET seconds = 1 WHERE tag = 'a'", "DELETE FROM day_sums WHERE tag = '' AND amount > 0"]
+    {
+        app.database.sql(damage).await;
+
+        assert_eq!(app.command(&["check"]).await.stdout, "The sums of 2025-03-10 differ from its logs.\n");
+        assert_ne!(reports().await, right);
+        app.command(&["check", "--repair"]).await.ok();
+        assert_eq!(reports().await, right);
     }
 }
 

@@ -78,11 +78,11 @@ impl Services {
 
     pub async fn user_page(&self, _: &Actor, filter: &UserFilter, page: &PageRequest) -> Result<Page<User>> {
         text::search_term("search", filter.search.as_deref())?;
-        Ok(users::page(&mut self.store.reader().await?, filter, page).await?)
+        Ok(self.store.offload(|mut db| async move { users::page(&mut db, filter, page).await }).await?)
     }
 
     pub async fn user_count(&self, _: &Actor, filter: &UserFilter) -> Result<i64> {
-        Ok(users::count(&mut self.store.reader().await?, filter).await?)
+        Ok(self.store.offload(|mut db| async move { users::count(&mut db, filter).await }).await?)
     }
 
     pub async fn create_user(&self, admin: Admin<'_>, username: &str, edit: UserEdit) -> Result<User> {

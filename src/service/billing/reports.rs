@@ -33,9 +33,12 @@ impl Services {
         ids: &[Id],
         dates: DateRange,
     ) -> Result<HashMap<Id, Totals>> {
-        let filter = LogFilter::on(dates);
-        let scope = actor.scope_for(&filter)?;
-        Ok(reports::of_items(&mut self.store.reader().await?, scope, (level, ids), &filter).await?)
+        let filter = &LogFilter::on(dates);
+        let scope = actor.scope_for(filter)?;
+        Ok(self
+            .store
+            .offload(|mut db| async move { reports::of_items(&mut db, scope, (level, ids), filter).await })
+            .await?)
     }
 
     /// For each user who has logs: their sums, or the refusal to show them.
@@ -48,7 +51,8 @@ impl Services {
         dates.check()?;
         let filter = LogFilter { user_ids: Some(ids.to_vec()), ..LogFilter::on(dates) };
         let question = Question { dimensions: &[Dimension::User], ..Question::total(actor.scope(), &filter) };
-        let groups = reports::sum(&mut self.store.reader().await?, &question, ids.len()).await?.rows;
+        let groups =
+            self.store.offload(|mut db| async move { reports::sum(&mut db, &question, ids.len()).await }).await?.rows;
         let found = groups.into_iter().filter_map(|(group, totals)| Some((group.user_id?, Ok(totals))));
         Ok(found.chain(actor.refusals_for(ids)).collect())
     }
@@ -60,7 +64,7 @@ impl Services {
             question.week_start = self.settings(actor).await?.week_start;
         }
         let Report { mut rows, totals } =
-            reports::sum(&mut self.store.reader().await?, &question, MAX_REPORT_ROWS).await?;
+            self.store.offload(|mut db| async move { reports::sum(&mut db, &question, MAX_REPORT_ROWS).await }).await?;
         if rows.len() > MAX_REPORT_ROWS {
             let message = "The report passes the limit of 10,000 rows. Narrow the filter, or group by less.";
             return Err(ServiceError::LimitExceeded(message.into()));
@@ -94,7 +98,7 @@ impl Services {
     }
 
     /// The place of each item and user of the rows, in the order of their lists.
-    async fn ranks_by_name(&self, actor: &Actor, rows: &[(Group, Totals)]) -> Result<HashMap<Id, i32>> {
+    async fn ranks_by_name(&self, actor: &Actor, rows: &[(Group, Totals)]) -> Result<foldhash::HashMap<Id, i32>> {
         let mut names = Vec::new();
         for level in Level::ALL {
             let ids = distinct(rows.iter().filter_map(|(group, _)| group.item_id(level)));

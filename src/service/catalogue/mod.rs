@@ -75,11 +75,18 @@ impl Services {
         filter: &NameFilter,
         page: &PageRequest,
     ) -> Result<Page<Arc<Item>>> {
-        Ok(catalogue::page(&mut self.store.reader().await?, actor.sight(), level, filter, page).await?.map(Arc::new))
+        Ok(self
+            .store
+            .offload(|mut db| async move { catalogue::page(&mut db, actor.sight(), level, filter, page).await })
+            .await?
+            .map(Arc::new))
     }
 
     pub async fn item_count(&self, actor: &Actor, level: Level, filter: &NameFilter) -> Result<i64> {
-        Ok(catalogue::count(&mut self.store.reader().await?, actor.sight(), level, filter).await?)
+        Ok(self
+            .store
+            .offload(|mut db| async move { catalogue::count(&mut db, actor.sight(), level, filter).await })
+            .await?)
     }
 
     pub fn cached_children(&self, actor: &Actor, parent_id: Id, query: &ChildQuery) -> Option<Page<Arc<Item>>> {

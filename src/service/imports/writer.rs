@@ -19,7 +19,7 @@ use crate::{
         refusal::{Refusal, RefusalCode, Refusals},
     },
     service::{
-        Result, ServiceError, Services,
+        Result, ServiceError,
         accounts::actor::Admin,
         logs::rules::NewLog,
         work::{
@@ -28,11 +28,12 @@ use crate::{
         },
     },
     spreadsheet::read::Meaning,
-    store::{imports, maintenance},
+    store::imports,
 };
 
 /// After so many new logs, the planner's statistics are out of date.
 const MANY_LOGS: i64 = 10_000;
+const ROWS_SENT_AHEAD: usize = 256;
 
 pub struct Writer<'a> {
     admin: Admin<'a>,
@@ -94,7 +95,7 @@ impl Writer<'_> {
             undo::go_on(&mut turns, Undoing::of(self.record.id)).await?;
         }
         if outcome.is_ok() && self.record.created >= MANY_LOGS {
-            update_statistics(services).await.ok();
+            services.store.settle_new_logs().await.ok();
         }
         outcome
     }
@@ -138,6 +139,9 @@ impl Writer<'_> {
             new.add_to(write, &self.admin);
             self.record.seconds += i64::from(seconds);
             added += 1;
+            if added % ROWS_SENT_AHEAD == 0 {
+                write.send_ahead().await?;
+            }
         }
         self.record.created += added as i64;
         self.record.last_id = write.last_id();
@@ -150,8 +154,4 @@ impl Writer<'_> {
         write.flush().await?;
         Ok(added)
     }
-}
-
-async fn update_statistics(services: &Services) -> Result<()> {
-    Ok(maintenance::update_statistics(&mut services.store.reader().await?).await?)
 }

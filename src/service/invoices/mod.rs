@@ -34,11 +34,11 @@ impl Services {
         filter: InvoiceFilter,
         page: &PageRequest,
     ) -> Result<Page<Invoice>> {
-        Ok(invoices::page(&mut self.store.reader().await?, filter, page).await?)
+        Ok(self.store.offload(|mut db| async move { invoices::page(&mut db, filter, page).await }).await?)
     }
 
     pub async fn invoice_count(&self, _: Auditor<'_>, filter: InvoiceFilter) -> Result<i64> {
-        Ok(invoices::count(&mut self.store.reader().await?, filter).await?)
+        Ok(self.store.offload(|mut db| async move { invoices::count(&mut db, filter).await }).await?)
     }
 
     /// By its number or its id, for the command line.

@@ -128,14 +128,14 @@ pub async fn update(
         news.push(&*new);
     }
     retire(write, &olds, pricing).await?;
-    task_logs::update(&mut write.db, &news).await?;
+    task_logs::update(&mut write.db, &olds, &news).await?;
     Ok(updates.into_iter().map(|update| update.new).collect())
 }
 
 /// For logs that may be deleted.
 pub async fn delete(write: &mut Write<'_>, actor: &Actor, logs: &[&TaskLog], pricing: &Pricing) -> Result<()> {
     retire(write, logs, pricing).await?;
-    task_logs::delete(&mut write.db, &Vec::from_iter(logs.iter().map(|log| log.id))).await?;
+    task_logs::delete(&mut write.db, logs).await?;
     logs.iter().for_each(|log| write.record(actor, Difference::deleted(*log)));
     Ok(())
 }

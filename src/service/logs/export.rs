@@ -8,7 +8,7 @@ use crate::{
     domain::{
         change::Recorded,
         log_filter::LogFilter,
-        page::PageRequest,
+        page::{Page, PageRequest},
         task_log::{LogOrder, NamedLog},
     },
     service::{
@@ -17,7 +17,7 @@ use crate::{
     },
     spreadsheet::write::{MAX_XLSX_LOGS, XlsxWriter, csv_header, csv_rows},
     store::{
-        Connection,
+        Connection, Twin,
         billing::reports::{self, Question},
         invoices,
         logs::log_pages,
@@ -28,6 +28,8 @@ const LOGS_PER_PAGE: usize = 1000;
 
 pub struct Export {
     db: Connection,
+    /// Reads the logs in place of `db`, until it fails.
+    twin: Option<Twin>,
     actor: Actor,
     filter: LogFilter,
     order: LogOrder,
@@ -38,15 +40,27 @@ impl Services {
     pub async fn export(&self, actor: &Actor, filter: LogFilter, order: LogOrder) -> Result<Export> {
         actor.scope_for(&filter)?;
         let next = Some(PageRequest::forward(LOGS_PER_PAGE, None));
-        Ok(Export { db: self.store.snapshot().await?, actor: actor.clone(), filter, order, next })
+        let mut db = self.store.snapshot().await?;
+        Ok(Export { twin: self.store.twin_of(&mut db).await?, db, actor: actor.clone(), filter, order, next })
     }
 }
 
 impl Export {
+    async fn read(&mut self, request: &PageRequest) -> Result<Page<NamedLog>> {
+        let scope = self.actor.scope();
+        if let Some(twin) = &mut self.twin {
+            let page = log_pages::named_page(&mut twin.db, scope, &self.filter, self.order, request).await;
+            match twin.accept(page, &mut self.db).await? {
+                Some(page) => return Ok(page),
+                None => self.twin = None,
+            }
+        }
+        Ok(log_pages::named_page(&mut self.db, scope, &self.filter, self.order, request).await?)
+    }
+
     async fn next_page(&mut self) -> Result<Option<Vec<NamedLog>>> {
         let Some(request) = self.next.take() else { return Ok(None) };
-        let mut page =
-            log_pages::named_page(&mut self.db, self.actor.scope(), &self.filter, self.order, &request).await?;
+        let mut page = self.read(&request).await?;
         self.next = page.following_by(|named| self.order.cursor(&named.log));
         page.rows
             .iter_mut()

@@ -14,7 +14,11 @@ impl Services {
     pub async fn tags(&self, actor: &Actor, search: &str, first: i32) -> Result<Vec<TagUse>> {
         let limit = page::size("first", first)?;
         text::search_term("search", Some(search))?;
-        let mut tags = tags::count(&mut self.store.reader().await?, actor.scope(), search.trim()).await?.ranking();
+        let mut tags = self
+            .store
+            .offload(|mut db| async move { tags::count(&mut db, actor.scope(), search.trim()).await })
+            .await?
+            .ranking();
         tags.truncate(limit);
         Ok(tags)
     }

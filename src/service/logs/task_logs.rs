@@ -34,7 +34,10 @@ impl Services {
         parts: &[LogPart],
     ) -> Result<Page<TaskLog>> {
         let scope = actor.scope_for(filter)?;
-        Ok(log_pages::page(&mut self.store.reader().await?, scope, filter, order, page, parts).await?)
+        Ok(self
+            .store
+            .offload(|mut db| async move { log_pages::page(&mut db, scope, filter, order, page, parts).await })
+            .await?)
     }
 
     pub async fn update_log(&self, actor: &Actor, id: Id, edit: LogEdit, expected: Option<i32>) -> Result<TaskLog> {

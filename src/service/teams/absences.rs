@@ -31,11 +31,14 @@ impl Services {
         page: &PageRequest,
     ) -> Result<Page<Absence>> {
         dates.check()?;
-        Ok(absences::page(&mut self.store.reader().await?, actor.sight(), user_id, dates, page).await?)
+        Ok(self
+            .store
+            .offload(|mut db| async move { absences::page(&mut db, actor.sight(), user_id, dates, page).await })
+            .await?)
     }
 
     pub async fn absence_count(&self, _: &Actor, user_id: Option<Id>, dates: DateRange) -> Result<i64> {
-        Ok(absences::count(&mut self.store.reader().await?, user_id, dates).await?)
+        Ok(self.store.offload(|mut db| async move { absences::count(&mut db, user_id, dates).await }).await?)
     }
 
     /// It gets its id here.

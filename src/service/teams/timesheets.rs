@@ -41,11 +41,14 @@ impl Services {
         page: &PageRequest,
     ) -> Result<Page<Timesheet>> {
         filter.dates.check()?;
-        Ok(timesheets::page(&mut self.store.reader().await?, actor.sight(), filter, page).await?)
+        Ok(self
+            .store
+            .offload(|mut db| async move { timesheets::page(&mut db, actor.sight(), filter, page).await })
+            .await?)
     }
 
     pub async fn timesheet_count(&self, actor: &Actor, filter: TimesheetFilter) -> Result<i64> {
-        Ok(timesheets::count(&mut self.store.reader().await?, actor.sight(), filter).await?)
+        Ok(self.store.offload(|mut db| async move { timesheets::count(&mut db, actor.sight(), filter).await }).await?)
     }
 
     pub async fn timesheet_totals(&self, actor: &Actor, ids: &[Id]) -> Result<HashMap<Id, Totals>> {

@@ -14,7 +14,7 @@ use crate::{
         task_log::TaskLog,
     },
     service::{Actor, Deleted, Result, Services, accounts::actor::Admin, billing::spending::Spending},
-    store::{Connection, Counters, Head, billing::sums::PendingSums, history::changes, logs::task_logs},
+    store::{Connection, Counters, Head, Insertion, billing::sums::PendingSums, history::changes, logs::task_logs},
 };
 
 /// Dropped without `commit`, it changes nothing.
@@ -173,9 +173,20 @@ impl Write<'_> {
         self.counters.head
     }
 
+    fn take_new_rows(&mut self) -> Vec<Insertion> {
+        let mut rows = task_logs::insertions(&std::mem::take(&mut self.new_logs), self.import_id);
+        rows.push(changes::insertion(std::mem::take(&mut self.changes)));
+        rows
+    }
+
+    /// Lets the database store the new logs and changes while the caller makes more. A failure shows at the next statement.
+    pub async fn send_ahead(&mut self) -> Result<()> {
+        let rows = self.take_new_rows();
+        Ok(self.db.insert_meanwhile(rows).await?)
+    }
+
     pub async fn flush(&mut self) -> Result<()> {
-        let (logs, changes) = (std::mem::take(&mut self.new_logs), std::mem::take(&mut self.changes));
-        let rows = vec![task_logs::insertion(&logs, self.import_id), changes::insertion(changes)];
+        let rows = self.take_new_rows();
         self.spending.note_sums_stored();
         Ok(self.sums.store(&mut self.db, rows).await?)
     }

@@ -1,8 +1,9 @@
-//! Keeps the monthly sums in step with the logs.
+//! Keeps the monthly and the daily sums in step with the logs.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 
 use crate::{
     domain::{
@@ -16,7 +17,7 @@ use crate::{
         Connection, Result,
         engine::{
             decode::{FromRow, Row},
-            sql::{all_of, statement},
+            sql::{Value, all_of, statement},
             whole_rows::{Insertion, fields},
         },
     },
@@ -24,10 +25,15 @@ use crate::{
 
 const ROWS_PER_STATEMENT: usize = 4096;
 
+/// What `day_sums` has in place of a tag. No tag is empty or holds a line break.
+pub(in crate::store) const ALL_LOGS: &str = "";
+pub(in crate::store) const UNTAGGED: &str = "\n";
+
 /// What sets a row of sums apart, besides whose it is.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Bucket {
-    month: NaiveDate,
+    /// A day, or the first of a month.
+    date: NaiveDate,
     billable: bool,
     currency: &'static str,
     cost_currency: &'static str,
@@ -52,6 +58,7 @@ impl Sum {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Share(Bucket, Sum);
 
 impl Share {
@@ -63,10 +70,7 @@ impl Share {
     ) -> Self {
         let [(amount, currency), (cost, cost_currency)] =
             amount_and_cost.map(|money| money.map_or((0, ""), |money| (money.minor_units, money.currency.code())));
-        Self(
-            Bucket { month: month_start(date), billable, currency, cost_currency },
-            Sum { logs, seconds, rounded_by, amount, cost },
-        )
+        Self(Bucket { date, billable, currency, cost_currency }, Sum { logs, seconds, rounded_by, amount, cost })
     }
 }
 
@@ -76,10 +80,26 @@ impl FromRow for Share {
     }
 }
 
-/// A row of `task_sums`, or, without a user, of `project_sums`.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Owner {
+    Task(Id),
+    Project(Id),
+    Tag(Cow<'static, str>),
+}
+
+impl Owner {
+    fn value(&self) -> Value {
+        match self {
+            Self::Task(id) | Self::Project(id) => (*id).into(),
+            Self::Tag(tag) => tag.as_ref().into(),
+        }
+    }
+}
+
+/// A row of sums. Only those of tasks have a user.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Key {
-    item_id: Id,
+    owner: Owner,
     bucket: Bucket,
     user_id: Option<Id>,
 }
@@ -99,13 +119,18 @@ impl PendingSums {
 
     fn count_log(&mut self, log: &TaskLog, project_id: Id, sign: i64) {
         let Price { rounded_by, amount, cost, .. } = log.price;
-        let share = Share::new(log.date, log.billable, [1, log.seconds, rounded_by].map(i64::from), [amount, cost]);
-        self.count(log.task_id, Some(log.user_id), &share, sign);
-        self.count(project_id, None, &share, sign);
+        let daily = Share::new(log.date, log.billable, [1, log.seconds, rounded_by].map(i64::from), [amount, cost]);
+        let monthly = Share(Bucket { date: month_start(log.date), ..daily.0 }, daily.1);
+        self.count(Owner::Task(log.task_id), Some(log.user_id), monthly, sign);
+        self.count(Owner::Project(project_id), None, monthly, sign);
+        let stand_ins = [ALL_LOGS].into_iter().chain(log.tags.is_empty().then_some(UNTAGGED));
+        for tag in stand_ins.map(Cow::from).chain(log.tags.iter().cloned().map(Cow::from)) {
+            self.count(Owner::Tag(tag), None, daily, sign);
+        }
     }
 
-    fn count(&mut self, item_id: Id, user_id: Option<Id>, Share(bucket, sum): &Share, sign: i64) {
-        self.0.entry(Key { item_id, bucket: *bucket, user_id }).or_default().add(*sum, sign);
+    fn count(&mut self, owner: Owner, user_id: Option<Id>, Share(bucket, sum): Share, sign: i64) {
+        self.0.entry(Key { owner, bucket, user_id }).or_default().add(sum, sign);
     }
 
     /// Takes a task's stored sums from one project to another. Returns their months, seconds and amounts.
@@ -121,16 +146,16 @@ impl PendingSums {
                     FROM task_sums WHERE task_id = $1";
         let shares: Vec<(Share, Option<Money>)> = db.fetch(statement!(text, task_id)).await?;
         for (share, _) in &shares {
-            self.count(from, None, share, -1);
-            self.count(to, None, share, 1);
+            self.count(Owner::Project(from), None, *share, -1);
+            self.count(Owner::Project(to), None, *share, 1);
         }
-        Ok(shares.into_iter().map(|(Share(bucket, sum), amount)| (bucket.month, sum.seconds, amount)).collect())
+        Ok(shares.into_iter().map(|(Share(bucket, sum), amount)| (bucket.date, sum.seconds, amount)).collect())
     }
 
     /// Sends `others` along with the first of the sums, to spare a round trip.
     pub async fn store(&mut self, db: &mut Connection, mut others: Vec<Insertion>) -> Result<()> {
         let mut pending: Vec<_> = self.0.drain().filter(|(_, sum)| *sum != Sum::default()).collect();
-        pending.sort_unstable_by_key(|(key, _)| *key);
+        pending.sort_unstable_by(|(one, _), (other, _)| one.cmp(other));
         for chunk in pending.chunks(ROWS_PER_STATEMENT) {
             others.extend(TABLES.iter().map(|table| table.insertion(chunk)));
             db.insert_together(std::mem::take(&mut others)).await?;
@@ -145,8 +170,8 @@ impl PendingSums {
 
 struct Table {
     name: &'static str,
-    item_column: &'static str,
-    has_user: bool,
+    owner_column: &'static str,
+    holds: fn(&Owner) -> bool,
     on_conflict: &'static str,
 }
 
@@ -162,30 +187,36 @@ macro_rules! add_on_conflict {
     };
 }
 
-const TABLES: [Table; 2] = [
+const TABLES: [Table; 3] = [
     Table {
         name: "task_sums",
-        item_column: "task_id",
-        has_user: true,
+        owner_column: "task_id",
+        holds: |owner| matches!(owner, Owner::Task(_)),
         on_conflict: add_on_conflict!("task_id, date, user_id"),
     },
     Table {
         name: "project_sums",
-        item_column: "project_id",
-        has_user: false,
+        owner_column: "project_id",
+        holds: |owner| matches!(owner, Owner::Project(_)),
         on_conflict: add_on_conflict!("project_id, date"),
+    },
+    Table {
+        name: "day_sums",
+        owner_column: "tag",
+        holds: |owner| matches!(owner, Owner::Tag(_)),
+        on_conflict: add_on_conflict!("tag, date"),
     },
 ];
 
 impl Table {
     fn own<'a>(&self, pending: &'a [(Key, Sum)]) -> impl Iterator<Item = &'a (Key, Sum)> {
-        pending.iter().filter(|(key, _)| key.user_id.is_some() == self.has_user)
+        pending.iter().filter(|(key, _)| (self.holds)(&key.owner))
     }
 
     fn insertion(&self, pending: &[(Key, Sum)]) -> Insertion {
         let row = |(key, sum): &(Key, Sum)| {
             let mut row = fields! {
-                date: key.bucket.month,
+                date: key.bucket.date,
                 billable: key.bucket.billable,
                 currency: key.bucket.currency,
                 cost_currency: key.bucket.cost_currency,
@@ -195,7 +226,7 @@ impl Table {
                 amount: sum.amount,
                 cost: sum.cost,
             };
-            row.push((self.item_column, key.item_id.into()));
+            row.push((self.owner_column, key.owner.value()));
             row.extend(key.user_id.map(|id| ("user_id", id.into())));
             row
         };
@@ -204,19 +235,16 @@ impl Table {
 
     async fn delete_emptied(&self, db: &mut Connection, pending: &[(Key, Sum)]) -> Result<()> {
         let shrunk = || self.own(pending).filter(|(_, sum)| sum.logs < 0).map(|(key, _)| key);
-        let mut item_ids: Vec<_> = shrunk().map(|key| key.item_id).collect();
-        item_ids.dedup();
-        if item_ids.is_empty() {
+        let mut owners: Vec<_> = shrunk().map(|key| &key.owner).collect();
+        owners.dedup();
+        if owners.is_empty() {
             return Ok(());
         }
-        let months = || shrunk().map(|key| key.bucket.month);
+        let dates = || shrunk().map(|key| key.bucket.date);
         let mut sql = db.sql();
-        let months = all_of(&sql.within("date", DateRange { from: months().min(), to: months().max() }));
-        let text = format!(
-            "DELETE FROM {} WHERE {} AND {months} AND logs = 0",
-            self.name,
-            sql.one_of(self.item_column, &item_ids)
-        );
+        let dates = all_of(&sql.within("date", DateRange { from: dates().min(), to: dates().max() }));
+        let owners = sql.among(self.owner_column, owners.into_iter().map(Owner::value).collect());
+        let text = format!("DELETE FROM {} WHERE {owners} AND {dates} AND logs = 0", self.name);
         db.execute(sql.finish(text)).await
     }
 }

@@ -1,7 +1,8 @@
-//! Compares the monthly sums with the logs, and builds them anew.
+//! Compares the sums with the logs, and builds them anew.
 
 use std::ops::ControlFlow;
 
+use super::sums::{ALL_LOGS, UNTAGGED};
 use crate::{
     domain::{
         catalogue::Level,
@@ -17,53 +18,69 @@ const MAX_LISTED: usize = 20;
 
 struct Table {
     name: &'static str,
-    level: Level,
-    item: &'static str,
-    /// What its key has besides the item, the month and the currencies.
+    /// `None` for the daily sums, which belong to tags.
+    level: Option<Level>,
+    /// What its key has besides the date, `billable` and the currencies.
     key: &'static str,
+    /// What a difference is reported by.
+    subject: &'static str,
 }
 
-const TABLES: [Table; 2] = [
-    Table { name: "task_sums", level: Level::Task, item: "task_id", key: "user_id, billable" },
-    Table { name: "project_sums", level: Level::Project, item: "project_id", key: "billable" },
+const TABLES: [Table; 3] = [
+    Table { name: "task_sums", level: Some(Level::Task), key: "task_id, user_id", subject: "date, task_id" },
+    Table { name: "project_sums", level: Some(Level::Project), key: "project_id", subject: "date, project_id" },
+    Table { name: "day_sums", level: None, key: "tag", subject: "date" },
 ];
+
+/// Each log once for each row of `day_sums` that it counts in.
+fn logs_by_tag(engine: Engine) -> String {
+    let tags = match engine {
+        Engine::Sqlite => "json_each(l.tags) one",
+        Engine::Postgres => "json_array_elements_text(l.tags::json) one (value)",
+    };
+    let rest = "date, billable, currency, cost_currency, seconds, rounded_by, amount, cost FROM task_logs l";
+    format!(
+        "(SELECT '{ALL_LOGS}' AS tag, {rest} UNION ALL SELECT '{UNTAGGED}', {rest} WHERE tags = '[]'
+          UNION ALL SELECT one.value, {rest} CROSS JOIN {tags} WHERE tags <> '[]') s"
+    )
+}
 
 impl Table {
     fn columns(&self) -> String {
-        format!("{}, date, {}, currency, cost_currency, logs, seconds, rounded_by, amount, cost", self.item, self.key)
+        format!("{}, date, billable, currency, cost_currency, logs, seconds, rounded_by, amount, cost", self.key)
     }
 
     /// The rows that the table should hold.
     fn expected(&self, engine: Engine) -> String {
-        let key = format!(
-            "{}, {}, {}, COALESCE(currency, ''), COALESCE(cost_currency, '')",
-            self.item,
-            engine.month_of("s.date"),
-            self.key
-        );
+        let (date, logs) = match self.level {
+            Some(_) => (engine.month_of("s.date"), "task_logs s JOIN tasks t ON t.id = s.task_id".into()),
+            None => ("s.date".into(), logs_by_tag(engine)),
+        };
+        let key = format!("{}, {date}, billable, COALESCE(currency, ''), COALESCE(cost_currency, '')", self.key);
         let sums = ["seconds", "rounded_by", "amount", "cost"]
             .map(|column| format!("CAST(COALESCE(SUM({column}), 0) AS BIGINT)"));
-        format!(
-            "SELECT {key}, COUNT(*), {} FROM task_logs s JOIN tasks t ON t.id = s.task_id GROUP BY {key}",
-            sums.join(", ")
-        )
+        format!("SELECT {key}, COUNT(*), {} FROM {logs} GROUP BY {key}", sums.join(", "))
     }
 }
 
 /// Each table is compared in one statement, so writes beside it cause no false difference.
 pub async fn compare(db: &mut Connection) -> Result<SumsCheck> {
     let mut check = SumsCheck::default();
-    for table @ Table { name, level, item, .. } in &TABLES {
+    for table @ Table { name, level, subject, .. } in &TABLES {
         let (columns, expected) = (table.columns(), table.expected(db.engine()));
         let text = format!(
             "WITH expected ({columns}) AS ({expected})
-             SELECT DISTINCT {item}, date FROM (SELECT {columns} FROM {name} UNION ALL SELECT * FROM expected) both_sides
-             GROUP BY {columns} HAVING COUNT(*) = 1 ORDER BY date, {item}"
+             SELECT DISTINCT {subject} FROM (SELECT {columns} FROM {name} UNION ALL SELECT * FROM expected) both_sides
+             GROUP BY {columns} HAVING COUNT(*) = 1 ORDER BY {subject}"
         );
         db.for_each(statement!(text), &mut |mut row| {
             check.wrong += 1;
             if check.listed.len() < MAX_LISTED {
-                check.listed.push(WrongSum { item: level.kind().node(row.take()?), month: row.take()? });
+                let date = row.take()?;
+                check.listed.push(match level {
+                    Some(level) => WrongSum::Month(level.kind().node(row.take()?), date),
+                    None => WrongSum::Day(date),
+                });
             }
             Ok(ControlFlow::Continue(()))
         })

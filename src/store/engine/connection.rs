@@ -11,12 +11,14 @@ use std::{
 use deadpool::managed::{self, Manager, Object, PoolError, QueueMode};
 use futures_util::future::BoxFuture;
 use tokio::sync::OwnedSemaphorePermit;
+use tokio_util::task::AbortOnDropHandle;
 
 use super::{
     Engine, PoolUse,
     connector::Connector,
     decode::{FromRow, Row},
     sql::{Sql, Statement},
+    whole_rows::Insertion,
 };
 use crate::store::{Result, StoreError};
 
@@ -42,6 +44,7 @@ impl Pool {
             retired: false,
             is_counted: true,
             turn: None,
+            lent: None,
         })
     }
 
@@ -71,6 +74,8 @@ pub struct Connection {
     retired: bool,
     is_counted: bool,
     turn: Option<OwnedSemaphorePermit>,
+    /// The task that has the link for now.
+    lent: Option<AbortOnDropHandle<Result<Self>>>,
 }
 
 pub(super) type OnRow<'a> = &'a mut (dyn FnMut(Row) -> Result<ControlFlow<()>> + Send);
@@ -131,6 +136,21 @@ impl Connection {
         self.fetch_optional(statement).await?.ok_or_else(|| StoreError::Other("a statement returned no row".into()))
     }
 
+    /// Returns at once, unless earlier rows are still on their way. The next statement waits for these, and fails if they did.
+    pub async fn insert_meanwhile(&mut self, insertions: Vec<Insertion>) -> Result<()> {
+        self.take_back().await?;
+        let mut borrower = Self { link: self.link.take(), pool: self.pool.clone(), turn: None, lent: None, ..*self };
+        let work = async move { borrower.insert_together(insertions).await.map(|()| borrower) };
+        self.lent = Some(AbortOnDropHandle::new(tokio::spawn(work)));
+        Ok(())
+    }
+
+    async fn take_back(&mut self) -> Result<()> {
+        let Some(work) = self.lent.take() else { return Ok(()) };
+        self.link = work.await.map_err(|error| StoreError::Other(error.to_string()))??.link.take();
+        Ok(())
+    }
+
     /// Runs a script that starts with BEGIN, and returns its last row.
     pub(super) async fn begin<T: FromRow>(&mut self, script: impl Into<String>) -> Result<Option<T>> {
         let row = self.fetch_optional(Statement::script(script)).await;
@@ -153,12 +173,13 @@ impl Connection {
         on_row: OnRow<'a>,
     ) -> BoxFuture<'a, Result<()>> {
         Box::pin(async move {
+            self.take_back().await?;
             let (connector, statement) = (self.pool.0.manager(), Arc::new(statement));
             let link = self.link.as_deref_mut().filter(|_| self.reusable);
             let link = link.ok_or_else(|| StoreError::Other("the connection was abandoned".into()))?;
             connector.shared.statements.fetch_add(u64::from(self.is_counted), Ordering::Relaxed);
             self.reusable = false;
-            let mut reconnected = false;
+            let mut may_reconnect = connector.may_reconnect;
             loop {
                 let mut rows_seen = false;
                 let mut note_row = |row| {
@@ -170,9 +191,9 @@ impl Connection {
                 let repeatable = !self.in_transaction && !rows_seen;
                 match result {
                     Err(error) if repeatable && error.is_busy() => {}
-                    Err(error) if repeatable && !reconnected && error.is_connection_lost() => {
+                    Err(error) if repeatable && may_reconnect && error.is_connection_lost() => {
                         *link = connector.create().await?;
-                        reconnected = true;
+                        may_reconnect = false;
                     }
                     result => {
                         self.reusable = matches!(result, Ok(ControlFlow::Continue(())));

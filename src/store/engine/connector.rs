@@ -83,6 +83,14 @@ pub(super) struct Connector {
     pub shared: Arc<Shared>,
     /// Set when a statement fails.
     pub has_failed: AtomicBool,
+    /// Whether a read may be repeated on a new connection. On a standby, that one might be further behind.
+    pub may_reconnect: bool,
+}
+
+impl Connector {
+    pub fn new(url: &DatabaseUrl, limits: Limits, shared: &Arc<Shared>) -> Self {
+        Self { url: url.clone(), limits, shared: shared.clone(), has_failed: false.into(), may_reconnect: true }
+    }
 }
 
 pub(super) async fn within_connect_timeout<T>(work: impl Future<Output = Result<T>>) -> Result<T> {

@@ -7,6 +7,7 @@ use super::{
     decode::Row,
     maintenance,
     sql::{Statement, Value, statement},
+    trigram_index,
 };
 use crate::store::{Connection, Result, StoreError};
 
@@ -22,7 +23,8 @@ impl Store {
         maintenance::allow_pauses(&mut target).await?;
         let mut source = self.snapshot().await?;
         // Asked of the database, so that a table added later cannot be forgotten. Parents were created first.
-        let list = "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'
+        // The index of descriptions and its inner tables are of other types; PostgreSQL fills its own.
+        let list = "SELECT name FROM sqlite_master WHERE name IN (SELECT name FROM pragma_table_list WHERE type = 'table') AND name NOT LIKE 'sqlite%'
                     AND name NOT IN ('format_versions', 'write_probe') ORDER BY rowid";
         let mut copied = Vec::new();
         for table in source.fetch::<String>(statement!(list)).await? {
@@ -32,6 +34,7 @@ impl Store {
         }
         maintenance::update_statistics(&mut target).await?;
         target.commit("COMMIT").await?;
+        trigram_index::merge_waiting_entries(&mut target).await;
         Ok(copied)
     }
 }

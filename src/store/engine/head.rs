@@ -62,6 +62,11 @@ impl FromRow for Head {
     }
 }
 
+/// Without a timeline.
+pub(super) async fn read(db: &mut Connection) -> Result<Head> {
+    db.fetch_one(statement!(format!("SELECT {COLUMNS} FROM head"))).await
+}
+
 /// What a writer reads as it takes the lock, and stores as it commits.
 #[derive(Clone, Copy)]
 pub struct Counters {
@@ -91,6 +96,7 @@ impl Store {
             Engine::Sqlite => String::new(),
             Engine::Postgres => format!("NOTIFY {CHANNEL};"),
         };
+        let before = self.newest_head().last_change.position;
         // One script, to spend one round trip; it holds nothing but numbers and a flag.
         db.commit(format!(
             "UPDATE head SET last_id = {last_id}, last_write_at = {last_write_at}, last_change = {position},
@@ -100,6 +106,7 @@ impl Store {
         ))
         .await?;
         self.advance_to(head);
+        self.keep_trigram_index_merged(before, position);
         Ok(())
     }
 
@@ -109,7 +116,7 @@ impl Store {
 
     pub async fn read_head_through(&self, db: &mut Connection) -> Result<Head> {
         let known = self.newest_head();
-        let head = db.fetch_one(statement!(format!("SELECT {COLUMNS} FROM head"))).await?;
+        let head = read(db).await?;
         self.observe(db, known, head).await
     }
 

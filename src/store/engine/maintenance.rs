@@ -7,6 +7,7 @@ use super::{
     installation::create_private_file,
     migrations,
     sql::{Statement, statement},
+    trigram_index,
     whole_rows::fields,
 };
 use crate::{
@@ -28,6 +29,16 @@ impl Store {
             std::fs::remove_file(target).ok();
         }
         result
+    }
+
+    /// Readies PostgreSQL's planner and index for many logs that have just come.
+    pub async fn settle_new_logs(&self) -> Result<()> {
+        let mut db = self.reader().await?;
+        update_statistics(&mut db).await?;
+        if self.url.is_postgres() {
+            trigram_index::merge_waiting_entries(&mut db).await;
+        }
+        Ok(())
     }
 
     pub async fn is_at_present_format(&self) -> Result<bool> {
@@ -82,11 +93,12 @@ pub async fn bulk_until_commit(db: &mut Connection) -> Result<()> {
 }
 
 /// Lets PostgreSQL plan for tables that have just grown, without waiting for autovacuum.
-pub async fn update_statistics(db: &mut Connection) -> Result<()> {
+pub(super) async fn update_statistics(db: &mut Connection) -> Result<()> {
     match db.engine() {
         Engine::Sqlite => Ok(()),
         Engine::Postgres => {
-            let tables = "users, companies, projects, tasks, task_logs, task_sums, project_sums, changes";
+            let tables =
+                "users, companies, projects, tasks, task_logs, task_sums, project_sums, day_sums, log_tags, changes";
             db.execute(Statement::script(format!("ANALYZE {tables}"))).await
         }
     }

@@ -1,19 +1,25 @@
 //! Brings a database to the present format. Released migrations are never edited.
 
 use super::{
-    Engine, installation,
+    Engine, installation, progress,
     sql::{Statement, statement},
 };
 use crate::store::{Connection, Result, StoreError};
 
+/// Begins a further step of a script, and is followed by its name.
+const STEP: &str = "\n-- Step: ";
+
 struct Migration {
+    /// That of its first step.
+    name: &'static str,
     sqlite: &'static str,
     postgres: &'static str,
 }
 
 macro_rules! migration {
-    ($file:literal) => {
+    ($file:literal, $name:literal) => {
         Migration {
+            name: $name,
             sqlite: include_str!(concat!("../../../migrations/sqlite/", $file)),
             postgres: include_str!(concat!("../../../migrations/postgres/", $file)),
         }
@@ -21,14 +27,27 @@ macro_rules! migration {
 }
 
 const MIGRATIONS: &[Migration] = &[
-    migration!("0001_initial.sql"),
-    migration!("0002_random_marks.sql"),
-    migration!("0003_jobs_and_imports.sql"),
-    migration!("0004_project_details_and_timer_tags.sql"),
-    migration!("0005_teams.sql"),
-    migration!("0006_billing.sql"),
-    migration!("0007_accounts.sql"),
+    migration!("0001_initial.sql", "the first tables"),
+    migration!("0002_random_marks.sql", "sessions and cursors"),
+    migration!("0003_jobs_and_imports.sql", "jobs and imports"),
+    migration!("0004_project_details_and_timer_tags.sql", "projects and timers"),
+    migration!("0005_teams.sql", "teams, and who sees which change"),
+    migration!("0006_billing.sql", "costs, budgets and invoices"),
+    migration!("0007_accounts.sql", "accounts and webhooks"),
+    migration!("0008_day_sums_and_search.sql", "the daily sums"),
 ];
+
+impl Migration {
+    /// The name and the script of each.
+    fn steps(&self, engine: Engine) -> impl Iterator<Item = (&'static str, &'static str)> {
+        let mut pieces = match engine {
+            Engine::Sqlite => self.sqlite.split(STEP),
+            Engine::Postgres => self.postgres.split(STEP),
+        };
+        let first = pieces.next().map(|script| (self.name, script));
+        first.into_iter().chain(pieces.filter_map(|piece| piece.split_once('\n')))
+    }
+}
 
 pub const FORMAT_VERSION: i64 = MIGRATIONS.len() as i64;
 
@@ -42,24 +61,30 @@ pub(super) async fn stored_version(db: &mut Connection) -> Result<i64> {
     }
 }
 
+/// A transaction that changes the schema, of which there is one at a time across all servers.
+pub(super) async fn begin(db: &mut Connection) -> Result<()> {
+    let script = match db.engine() {
+        Engine::Sqlite => "BEGIN IMMEDIATE",
+        Engine::Postgres => "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(hashtext('tasktime'))",
+    };
+    db.begin::<()>(script).await.map(drop)
+}
+
 pub(super) async fn apply(db: &mut Connection) -> Result<()> {
     // Asked before locking too, so that starting up never waits for a long import.
     if stored_version(db).await? == FORMAT_VERSION {
         return Ok(());
     }
-    db.begin::<()>(match db.engine() {
-        Engine::Sqlite => "BEGIN IMMEDIATE",
-        Engine::Postgres => "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(hashtext('tasktime'))",
-    })
-    .await?;
+    begin(db).await?;
     let stored = stored_version(db).await?;
     db.execute(statement!("CREATE TABLE IF NOT EXISTS format_versions (version BIGINT PRIMARY KEY)")).await?;
-    for (version, migration) in (1_i64..).zip(MIGRATIONS).filter(|(version, _)| *version > stored) {
-        let script = match db.engine() {
-            Engine::Sqlite => migration.sqlite,
-            Engine::Postgres => migration.postgres,
-        };
-        db.execute(Statement::script(script)).await?;
+    let pending = || (1_i64..).zip(MIGRATIONS).filter(|(version, _)| *version > stored);
+    let steps: Vec<_> = pending().flat_map(|(_, migration)| migration.steps(db.engine())).collect();
+    for (number, (name, script)) in (1..).zip(&steps) {
+        let label = (stored > 0).then(|| format!("upgrading, step {number} of {}: {name}", steps.len()));
+        progress::shown(label, db.execute(Statement::script(*script))).await?;
+    }
+    for (version, _) in pending() {
         db.execute(statement!("INSERT INTO format_versions VALUES ($1)", version)).await?;
     }
     db.commit("COMMIT").await?;

@@ -14,8 +14,11 @@ pub mod migrations;
 mod notifications;
 mod postgres;
 mod postgres_url;
+pub mod progress;
 pub mod sql;
 mod sqlite;
+pub mod standby;
+pub mod trigram_index;
 pub mod url;
 mod watchdog;
 pub mod whole_rows;
@@ -25,7 +28,7 @@ use std::{
     time::Duration,
 };
 
-use tokio::sync::Semaphore;
+use tokio::sync::{Mutex, OwnedSemaphorePermit, Semaphore};
 
 use self::{
     connection::{Connection, Pool},
@@ -33,6 +36,7 @@ use self::{
     error::Result,
     installation::Opening,
     postgres::Limits,
+    standby::Standby,
     url::DatabaseUrl,
 };
 
@@ -45,6 +49,8 @@ const ASIDES: usize = 2;
 const WRITER_PAUSE: Duration = Duration::from_secs(10);
 const LONG_PAUSE: Duration = Duration::from_secs(120);
 
+const REPEATABLE_READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+
 const READERS_PER_REQUEST: usize = 2;
 
 tokio::task_local! {
@@ -54,6 +60,11 @@ tokio::task_local! {
 /// Runs one request's work on a few readers at a time, so that its hundreds of aliases cannot queue ahead of everyone.
 pub fn with_fair_share<F: Future>(work: F) -> impl Future<Output = F::Output> {
     READER_SHARE.scope(Arc::new(Semaphore::new(READERS_PER_REQUEST)), work)
+}
+
+/// One of the request's share; `None` outside a request.
+async fn take_turn() -> Option<OwnedSemaphorePermit> {
+    READER_SHARE.try_with(Arc::clone).ok()?.acquire_owned().await.ok()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +80,10 @@ pub struct Store {
     writer: Pool,
     snapshots: Pool,
     asides: Pool,
+    standby: Option<Arc<Standby>>,
     shared: Arc<Shared>,
+    /// Held while the index of descriptions is being merged.
+    merging: Arc<Mutex<()>>,
     /// Opening it created the installation.
     pub is_new: bool,
 }
@@ -89,7 +103,7 @@ impl Store {
         let shared = Arc::<Shared>::default();
         let pool = |size, statement, pause_in_transaction| {
             let limits = Limits { statement, pause_in_transaction };
-            Pool::new(Connector { url: url.clone(), limits, shared: shared.clone(), has_failed: false.into() }, size)
+            Pool::new(Connector::new(url, limits, &shared), size)
         };
         let store = Self {
             url: url.clone(),
@@ -97,10 +111,20 @@ impl Store {
             writer: pool(1, None, WRITER_PAUSE)?,
             snapshots: pool(SNAPSHOTS, None, LONG_PAUSE)?,
             asides: pool(ASIDES, read_timeout, WRITER_PAUSE)?,
+            standby: None,
             shared,
+            merging: Arc::default(),
             is_new: false,
         };
-        let prepared = async { installation::prepare(&mut store.writer.get().await?, opening).await }.await;
+        let prepared = async {
+            let is_new = installation::prepare(&mut store.writer.get().await?, opening).await?;
+            if opening == Opening::Create {
+                trigram_index::add_if_missing(&mut store.writer.get().await?).await?;
+                store.writer.has_failed().store(false, Ordering::Relaxed);
+            }
+            Ok(is_new)
+        }
+        .await;
         if prepared.is_err() {
             store.close().await;
         }
@@ -108,10 +132,7 @@ impl Store {
     }
 
     pub async fn reader(&self) -> Result<Connection> {
-        let turn = match READER_SHARE.try_with(Arc::clone) {
-            Ok(share) => share.acquire_owned().await.ok(),
-            Err(_) => None,
-        };
+        let turn = take_turn().await;
         Ok(self.readers.get().await?.holding(turn))
     }
 
@@ -119,7 +140,7 @@ impl Store {
     pub async fn snapshot(&self) -> Result<Connection> {
         let mut db = self.snapshots.get().await?;
         db.begin::<()>(match db.engine() {
-            Engine::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+            Engine::Postgres => REPEATABLE_READ,
             Engine::Sqlite => "BEGIN",
         })
         .await?;
@@ -140,13 +161,14 @@ impl Store {
         self.shared.statements.load(Ordering::Relaxed)
     }
 
-    pub fn pool_use(&self) -> [PoolUse; 4] {
-        [
+    pub fn pool_use(&self) -> Vec<PoolUse> {
+        let own = [
             self.readers.usage("read"),
             self.writer.usage("write"),
             self.snapshots.usage("export"),
             self.asides.usage("bookkeeping"),
-        ]
+        ];
+        own.into_iter().chain(self.standby.iter().flat_map(|standby| standby.pool_use())).collect()
     }
 
     /// Lets SQLite fold its write-ahead log into the database file.

@@ -65,12 +65,15 @@ impl PostgresLink {
         let work = async {
             // Safe, as every value from outside is a bound argument.
             let text = AssertSqlSafe(statement.text.clone()).into_sql_str();
-            let mut rows = match &statement.arguments {
-                Some(values) => {
-                    self.connection.fetch(values.iter().fold(sqlx::query(text), |query, value| value.bind_to(query)))
-                }
-                None => self.connection.fetch(sqlx::raw_sql(text)),
-            };
+            // Or sqlx would enter the request's span for every row.
+            let mut rows =
+                tracing::dispatcher::with_default(&tracing::Dispatch::none(), || match &statement.arguments {
+                    Some(values) => {
+                        let query = sqlx::query(text).persistent(!statement.is_planned_anew);
+                        self.connection.fetch(values.iter().fold(query, |query, value| value.bind_to(query)))
+                    }
+                    None => self.connection.fetch(sqlx::raw_sql(text)),
+                });
             while let Some(row) = rows.try_next().await? {
                 rows_seen.fetch_add(1, Ordering::Relaxed);
                 if on_row(Row::postgres(row))?.is_break() {

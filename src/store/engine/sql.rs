@@ -107,11 +107,13 @@ pub struct Statement {
     pub text: Cow<'static, str>,
     /// `None` for a script, which may hold several statements and is not prepared.
     pub arguments: Option<Vec<Value>>,
+    /// PostgreSQL must plan it for these very arguments.
+    pub is_planned_anew: bool,
 }
 
 impl Statement {
     pub fn new(text: impl Into<Cow<'static, str>>, arguments: Vec<Value>) -> Self {
-        Self { text: text.into(), arguments: Some(arguments) }
+        Self { text: text.into(), arguments: Some(arguments), is_planned_anew: false }
     }
 
     /// Roughly what sending it takes.
@@ -120,7 +122,7 @@ impl Statement {
     }
 
     pub fn script(text: impl Into<String>) -> Self {
-        Self { text: text.into().into(), arguments: None }
+        Self { text: text.into().into(), arguments: None, is_planned_anew: false }
     }
 }
 
@@ -153,11 +155,17 @@ impl Engine {
 pub struct Sql {
     pub(in crate::store) engine: Engine,
     arguments: Vec<Value>,
+    is_planned_anew: bool,
 }
 
 impl Sql {
     pub(in crate::store) fn new(engine: Engine) -> Self {
-        Self { engine, arguments: Vec::new() }
+        Self { engine, arguments: Vec::new(), is_planned_anew: false }
+    }
+
+    /// For a statement whose best plan depends on its values. PostgreSQL would else settle on one after five runs.
+    pub fn plan_anew(&mut self) {
+        self.is_planned_anew = true;
     }
 
     /// Returns the value's placeholder.
@@ -227,7 +235,7 @@ impl Sql {
     }
 
     pub fn finish(self, text: String) -> Statement {
-        Statement::new(text, self.arguments)
+        Statement { is_planned_anew: self.is_planned_anew, ..Statement::new(text, self.arguments) }
     }
 }
 

@@ -24,15 +24,22 @@ pub(super) struct Watchdog {
     badge: i32,
     /// Keeps the server to one extra connection.
     asking: Mutex<()>,
+    /// Whether a database that cannot be asked counts as gone.
+    is_impatient: bool,
 }
 
 impl Default for Watchdog {
     fn default() -> Self {
-        Self { badge: fastrand::i32(0..), asking: Mutex::default() }
+        Self { badge: fastrand::i32(0..), asking: Mutex::default(), is_impatient: false }
     }
 }
 
 impl Watchdog {
+    /// For a database whose work another can take over.
+    pub fn impatient() -> Self {
+        Self { is_impatient: true, ..Self::default() }
+    }
+
     /// A script that marks its backend as ours, and as of this timeline.
     pub fn enlist(&self, timeline: u64) -> String {
         format!(
@@ -85,7 +92,7 @@ impl Watchdog {
         }
     }
 
-    /// Whether the backend is gone, or waits for us; then `action` is evaluated too. False where we cannot ask.
+    /// Whether the backend is gone, or waits for us; then `action` is evaluated too.
     async fn is_cut_off(&self, options: &PgConnectOptions, pid: i64, action: &str) -> bool {
         let backend = self.own_backends(&format!("pid = {pid}"));
         let text =
@@ -96,6 +103,6 @@ impl Watchdog {
             connection.close().await.ok();
             row.map_or(Ok(true), |row| Row::postgres(row).take())
         });
-        ask.await.unwrap_or(false)
+        ask.await.unwrap_or(self.is_impatient)
     }
 }

@@ -45,12 +45,14 @@ fn flatten(rows: Vec<Fields>) -> (String, usize, Vec<Value>) {
 
 /// A PostgreSQL query that yields the rows, from one array for each column.
 fn unnest(sql: &mut Sql, width: usize, values: Vec<Value>) -> String {
-    let mut columns = vec![Vec::new(); width];
+    let mut columns = Vec::from_iter((0..width).map(|_| Vec::with_capacity(values.len() / width)));
     for (index, value) in values.into_iter().enumerate() {
         columns[index % width].push(value);
     }
-    let arrays: Vec<_> = columns.into_iter().map(|column| sql.bind(Value::Array(column))).collect();
-    format!("SELECT * FROM unnest({})", arrays.join(", "))
+    // In FROM, each array would first be copied to a table of its own.
+    let arrays: Vec<_> =
+        columns.into_iter().map(|column| format!("unnest({})", sql.bind(Value::Array(column)))).collect();
+    format!("SELECT {}", arrays.join(", "))
 }
 
 impl Connection {

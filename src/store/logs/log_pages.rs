@@ -3,6 +3,7 @@
 use super::{
     conditions::{self, under},
     log_rows::{COLUMNS, columns_of, read_parts},
+    shortcut::Shortcut,
 };
 use crate::{
     domain::{
@@ -38,16 +39,17 @@ fn select_page(
     sql: &mut Sql,
     columns: &str,
     scope: Scope<'_>,
-    filter: &LogFilter,
+    (filter, shortcut): (&LogFilter, &Shortcut),
     order: LogOrder,
     page: &PageRequest,
 ) -> String {
     match scope.overlapping_parts_beside(filter)[..] {
-        [whole] => select_part(sql, columns, whole, filter, order, page),
+        [whole] => select_part(sql, columns, whole, (filter, shortcut), order, page),
         // By the indexes alone, so that only the rows that stay in the page are read.
         ref parts => {
             let keys = if order == LogOrder::StartTime { "id, date, start_time" } else { "id, date" };
-            let parts: Vec<_> = parts.iter().map(|part| select_part(sql, keys, *part, filter, order, page)).collect();
+            let parts: Vec<_> =
+                parts.iter().map(|part| select_part(sql, keys, *part, (filter, shortcut), order, page)).collect();
             let (merged, order_by) = (keyset(order).merge_overlapping(&parts, page), keyset(order).order_by(page));
             format!("SELECT {columns} FROM task_logs WHERE id IN (SELECT id FROM ({merged}) kept) {order_by}")
         }
@@ -78,11 +80,12 @@ fn select_part(
     sql: &mut Sql,
     columns: &str,
     scope: Scope<'_>,
-    filter: &LogFilter,
+    (filter, shortcut): (&LogFilter, &Shortcut),
     order: LogOrder,
     page: &PageRequest,
 ) -> String {
     let mut conditions = conditions::of(sql, scope, filter, Level::Task);
+    conditions.extend(shortcut.condition(sql));
     // PostgreSQL walks the date index for a company or a project; without bounds, past every log of other years.
     let items =
         [Level::Project, Level::Company].into_iter().find_map(|level| Some((level, filter.item_lists(level).next()?)));
@@ -116,8 +119,8 @@ pub async fn page(
             return Ok(page.page(logs));
         }
     }
-    let mut sql = db.sql();
-    let text = select_page(&mut sql, &columns, scope, filter, order, page);
+    let (shortcut, mut sql) = (Shortcut::find(db, filter).await?, db.sql());
+    let text = select_page(&mut sql, &columns, scope, (filter, &shortcut), order, page);
     Ok(page.page(db.fetch_with(sql.finish(text), |row| read_parts(row, parts)).await?))
 }
 
@@ -128,12 +131,12 @@ pub async fn named_page(
     order: LogOrder,
     page: &PageRequest,
 ) -> Result<Page<NamedLog>> {
-    let mut sql = db.sql();
+    let (shortcut, mut sql) = (Shortcut::find(db, filter).await?, db.sql());
     let text = format!(
         "SELECT l.*, u.username, u.email, c.name AS company, p.name AS project, t.name AS task FROM ({}) l
          JOIN users u ON u.id = l.user_id JOIN tasks t ON t.id = l.task_id
          JOIN projects p ON p.id = t.project_id JOIN companies c ON c.id = p.company_id",
-        select_page(&mut sql, COLUMNS, scope, filter, order, page)
+        select_page(&mut sql, COLUMNS, scope, (filter, &shortcut), order, page)
     );
     let text = format!("SELECT * FROM ({text}) named {}", keyset(order).order_by(page));
     Ok(page.page(db.fetch(sql.finish(text)).await?))

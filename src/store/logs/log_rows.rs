@@ -112,9 +112,13 @@ impl FromRow for NamedLog {
     }
 }
 
+pub(super) fn tag_key(tag: &str) -> String {
+    text::unique_key(tag.trim()).replace('\n', "\r")
+}
+
 /// Each tag between line breaks, which no tag holds, so that a search matches whole tags only.
 pub(super) fn tags_key<'a>(tags: impl IntoIterator<Item = &'a String>) -> String {
-    tags.into_iter().map(|tag| format!("\n{}\n", text::unique_key(tag.trim()).replace('\n', "\r"))).collect()
+    tags.into_iter().map(|tag| format!("\n{}\n", tag_key(tag))).collect()
 }
 
 pub(super) fn price_fields(id: Id, Price { rounded_by, amount, hourly, cost }: Price) -> Fields {

@@ -1,20 +1,37 @@
+//! The tags in use, and the index from a tag to its logs.
+
 use std::ops::ControlFlow;
 
-use super::{conditions, log_rows::read_tags};
+use super::{
+    conditions,
+    log_rows::{read_tags, tag_key},
+};
 use crate::{
-    domain::{catalogue::Level, log_filter::LogFilter, sight::Scope, tag::Spellings, text},
-    store::{Connection, Result, engine::sql::all_of},
+    domain::{catalogue::Level, id::Id, log_filter::LogFilter, sight::Scope, tag::Spellings, task_log::TaskLog, text},
+    store::{
+        Connection, Result,
+        billing::sums::{ALL_LOGS, UNTAGGED},
+        engine::{
+            sql::all_of,
+            whole_rows::{Insertion, fields},
+        },
+    },
 };
 
 /// The tags in use whose names hold `search`.
 pub async fn count(db: &mut Connection, scope: Scope<'_>, search: &str) -> Result<Spellings> {
-    let mut sql = db.sql();
-    let conditions = all_of(&conditions::of(&mut sql, scope, &LogFilter::default(), Level::Task));
-    let text =
-        format!("SELECT s.tags, COUNT(*) FROM task_logs s WHERE s.tags <> '[]' AND {conditions} GROUP BY s.tags");
+    let (mut sql, is_summed) = (db.sql(), matches!(scope, Scope::Everyone));
+    let text = if is_summed {
+        format!(
+            "SELECT tag, CAST(SUM(logs) AS BIGINT) FROM day_sums WHERE tag NOT IN ('{ALL_LOGS}', '{UNTAGGED}') GROUP BY tag"
+        )
+    } else {
+        let conditions = all_of(&conditions::of(&mut sql, scope, &LogFilter::default(), Level::Task));
+        format!("SELECT s.tags, COUNT(*) FROM task_logs s WHERE s.tags <> '[]' AND {conditions} GROUP BY s.tags")
+    };
     let (mut spellings, search) = (Spellings::default(), text::search_key(search));
     db.for_each(sql.finish(text), &mut |mut row| {
-        let (tags, logs) = (read_tags(&mut row)?, row.take()?);
+        let (tags, logs) = (if is_summed { vec![row.take()?] } else { read_tags(&mut row)? }, row.take()?);
         for tag in tags.into_iter().filter(|tag| text::search_key(tag).contains(&search)) {
             spellings.count(tag, logs);
         }
@@ -22,4 +39,19 @@ pub async fn count(db: &mut Connection, scope: Scope<'_>, search: &str) -> Resul
     })
     .await?;
     Ok(spellings)
+}
+
+pub(super) fn index<'a>(logs: impl IntoIterator<Item = &'a TaskLog>) -> Insertion {
+    let rows_of = |log: &'a TaskLog| log.tags.iter().map(|tag| fields! { log_id: log.id, tag_key: tag_key(tag) });
+    Insertion { table: "log_tags", rows: logs.into_iter().flat_map(rows_of).collect(), on_conflict: "" }
+}
+
+pub(super) async fn unindex(db: &mut Connection, logs: &[&TaskLog]) -> Result<()> {
+    let ids: Vec<Id> = logs.iter().filter(|log| !log.tags.is_empty()).map(|log| log.id).collect();
+    if ids.is_empty() {
+        return Ok(());
+    }
+    let mut sql = db.sql();
+    let text = format!("DELETE FROM log_tags WHERE {}", sql.one_of("log_id", &ids));
+    db.execute(sql.finish(text)).await
 }

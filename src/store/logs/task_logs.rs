@@ -3,6 +3,8 @@ use chrono::NaiveDate;
 use super::{
     conditions::{self, by_ids_in},
     log_rows::{COLUMNS, price_fields, to_fields},
+    shortcut::Shortcut,
+    tags,
 };
 use crate::{
     domain::{catalogue::Level, id::Id, log_filter::LogFilter, price::Price, sight::Scope, task_log::TaskLog},
@@ -31,8 +33,9 @@ pub async fn ids(
     after: Option<Id>,
     limit: usize,
 ) -> Result<Vec<Id>> {
-    let mut sql = db.sql();
+    let (shortcut, mut sql) = (Shortcut::find(db, filter).await?, db.sql());
     let mut conditions = conditions::of(&mut sql, scope, filter, Level::Task);
+    conditions.extend(shortcut.condition(&mut sql));
     conditions.extend(after.map(|id| format!("s.id > {}", sql.bind(id))));
     let order = if after.is_some() { "ORDER BY s.id" } else { "" };
     db.fetch(sql.finish(format!("SELECT s.id FROM task_logs s WHERE {} {order} LIMIT {limit}", all_of(&conditions))))
@@ -75,17 +78,22 @@ pub async fn exist_for_user(db: &mut Connection, user_id: Id) -> Result<bool> {
     db.exists("task_logs", "user_id", user_id).await
 }
 
-pub fn insertion(logs: &[TaskLog], import_id: Option<Id>) -> Insertion {
+pub fn insertions(logs: &[TaskLog], import_id: Option<Id>) -> Vec<Insertion> {
     let row = |log| {
         let mut row = to_fields(log);
         row.push(("import_id", import_id.into()));
         row
     };
-    Insertion { table: "task_logs", rows: logs.iter().map(row).collect(), on_conflict: "" }
+    vec![Insertion { table: "task_logs", rows: logs.iter().map(row).collect(), on_conflict: "" }, tags::index(logs)]
 }
 
-pub async fn update(db: &mut Connection, logs: &[&TaskLog]) -> Result<()> {
-    db.update_rows("task_logs", logs.iter().map(|log| to_fields(log)).collect()).await
+/// `news` are in the order of `olds`.
+pub async fn update(db: &mut Connection, olds: &[&TaskLog], news: &[&TaskLog]) -> Result<()> {
+    db.update_rows("task_logs", news.iter().map(|log| to_fields(log)).collect()).await?;
+    let (olds, news): (Vec<&TaskLog>, Vec<&TaskLog>) =
+        olds.iter().zip(news).filter(|(old, new)| old.tags != new.tags).map(|(old, new)| (*old, *new)).unzip();
+    tags::unindex(db, &olds).await?;
+    db.insert_together(vec![tags::index(news)]).await
 }
 
 pub async fn set_prices(db: &mut Connection, prices: &[(Id, Price)]) -> Result<()> {
@@ -98,11 +106,12 @@ pub async fn set_invoice(db: &mut Connection, ids: &[Id], invoice_id: Option<Id>
     db.execute(sql.finish(text)).await
 }
 
-pub async fn delete(db: &mut Connection, ids: &[Id]) -> Result<()> {
-    if ids.is_empty() {
+pub async fn delete(db: &mut Connection, logs: &[&TaskLog]) -> Result<()> {
+    if logs.is_empty() {
         return Ok(());
     }
-    let mut sql = db.sql();
-    let text = format!("DELETE FROM task_logs WHERE {}", sql.one_of("id", ids));
+    tags::unindex(db, logs).await?;
+    let (mut sql, ids) = (db.sql(), Vec::from_iter(logs.iter().map(|log| log.id)));
+    let text = format!("DELETE FROM task_logs WHERE {}", sql.one_of("id", &ids));
     db.execute(sql.finish(text)).await
 }

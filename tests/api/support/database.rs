@@ -134,7 +134,9 @@ impl Database {
             true => {
                 "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public' ORDER BY tablename COLLATE \"C\""
             }
-            false => "SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name",
+            false => {
+                "SELECT name FROM pragma_table_list WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY name"
+            }
         })
         .await
     }

@@ -36,6 +36,13 @@ impl Cluster {
         cluster
     }
 
+    /// A streaming standby of this one, not yet started.
+    pub fn standby(&self) -> Self {
+        let standby = Self { folder: owned_folder(), port: free_port() };
+        standby.shell(&format!("pg_basebackup -D db -R -c fast --no-sync -d {}", self.url()));
+        standby
+    }
+
     pub fn shell(&self, script: &str) {
         let output = run_as_owner(self.folder.path(), script).output().unwrap();
         assert!(output.status.success(), "{script}: {output:?}");
