@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 
 import { writesDuring } from "./bystander.ts";
 import { LOGS } from "./dataset.ts";
-import { megabytes, milliseconds, print, ratio, run } from "./measure.ts";
+import { megabytes, milliseconds, print, run, saving } from "./measure.ts";
 import { BINARY, type Tasktime } from "./tasktime.ts";
 
 /** Imports the data set beside the running server, and compares that with the engine's bulk loader. */
@@ -20,5 +20,5 @@ export async function importDataset(ours: Tasktime, file: string): Promise<void>
   });
   const bulk = await ours.engine.bulkLoad();
   const figures = [`${(imported / 1000).toFixed(1)} s, ${peak.toFixed(0)} MB; ${writes}`, `bulk load ${(bulk / 1000).toFixed(1)} s`];
-  print(`Importing 1,000,000 rows, ${ours.engine.name}`, ...figures, ratio(imported, bulk));
+  print(`Importing 1,000,000 rows, ${ours.engine.name}`, ...figures, saving(imported, bulk));
 }

@@ -7,6 +7,7 @@ import { promisify } from "node:util";
 const ROUNDS = 7;
 const RUN_SECONDS = 2;
 const WARM_UP_SECONDS = 3;
+const SHORT_ROUNDS = 5;
 
 export const run = promisify(execFile);
 
@@ -38,7 +39,13 @@ export function print(work: string, ...figures: string[]): void {
   console.log(`| ${[work, ...figures].join(" | ")} |`);
 }
 
-export const ratio = (a: number, b: number): string => `${(a / b).toFixed(2)}×`;
+/** Every ratio is higher where our side is better. This one is for what should be high. */
+export const gain = (ours: number, theirs: number): string => `${(ours / theirs).toPrecision(ours < theirs ? 2 : 3)}×`;
+
+/** The ratio for what should be low: time and memory. */
+export const saving = (ours: number, theirs: number): string => gain(theirs, ours);
+
+export const inMilliseconds = (time: number): string => `${time.toFixed(time < 10 ? 2 : time < 100 ? 1 : 0)} ms`;
 
 export interface Call {
   token: string;
@@ -103,4 +110,16 @@ export async function alternate<Name extends string>(loads: Record<Name, Load>, 
     return [name, { perSecond: of("perSecond"), median: of("median"), p99: of("p99"), megabytes: of("megabytes") }];
   });
   return Object.fromEntries(medians) as Record<Name, Figures>;
+}
+
+/** The median milliseconds of a request, on one connection for a second. */
+export const latency = (load: Load) => async (): Promise<number> => (await wrk(load, 1, 1)).median;
+
+/** Takes the timings in turn, once to warm up and then for several rounds, and returns the median of each. */
+export async function inTurn<Name extends string>(timings: Record<Name, () => Promise<number>>): Promise<Record<Name, number>> {
+  const runs = Object.entries<() => Promise<number>>(timings).map(([name, time]) => ({ name, time, results: [] as number[] }));
+  for (let round = 0; round <= SHORT_ROUNDS; round++) {
+    for (const { time, results } of runs) results.push(await time());
+  }
+  return Object.fromEntries(runs.map(({ name, results }) => [name, median(results.slice(1))])) as Record<Name, number>;
 }

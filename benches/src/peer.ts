@@ -5,7 +5,7 @@ import { spawn } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
-import { type Call, type Figures, type Load, alternate, print, ratio, throughput } from "./measure.ts";
+import { type Call, type Figures, type Load, alternate, gain, print, saving, throughput } from "./measure.ts";
 import { type Tasktime, listening, post } from "./tasktime.ts";
 import { createLogs, newestLogs } from "./work.ts";
 
@@ -52,7 +52,7 @@ export async function compareWithPeer(ours: Tasktime, onSqlite: Tasktime): Promi
   };
   const report = (work: string, figures: Record<"ours" | "one" | "two", Figures>): Figures => {
     const [peer, processes] = figures.one.perSecond > figures.two.perSecond ? [figures.one, 1] : [figures.two, 2];
-    print(work, throughput(figures.ours), `${throughput(peer)} (processes: ${processes})`, ratio(figures.ours.perSecond, peer.perSecond));
+    print(work, throughput(figures.ours), `${throughput(peer)} (processes: ${processes})`, gain(figures.ours.perSecond, peer.perSecond));
     return peer;
   };
 
@@ -60,13 +60,13 @@ export async function compareWithPeer(ours: Tasktime, onSqlite: Tasktime): Promi
   await assertSameData(logs.ours, logs.one);
   const read = await alternate({ ...logs, sqlite: newestLogs(onSqlite) }, 16);
   const peerRead = report("50 logs, 16 connections", read);
-  print("The same on SQLite", throughput(read.sqlite), "ours on PostgreSQL", ratio(read.sqlite.perSecond, read.ours.perSecond));
+  print("The same on SQLite", throughput(read.sqlite), "ours on PostgreSQL", gain(read.sqlite.perSecond, read.ours.perSecond));
   const memory = `${read.ours.megabytes.toFixed(0)} MB (SQLite: ${read.sqlite.megabytes.toFixed(0)} MB)`;
-  print("Resident memory under that load", memory, `${peerRead.megabytes.toFixed(0)} MB`, ratio(read.ours.megabytes, peerRead.megabytes));
+  print("Resident memory under that load", memory, `${peerRead.megabytes.toFixed(0)} MB`, saving(read.ours.megabytes, peerRead.megabytes));
 
   const single = await alternate(logs, 1);
   const peerMedian = Math.min(single.one.median, single.two.median);
-  print("50 logs, one connection, median", `${single.ours.median.toFixed(2)} ms`, `${peerMedian.toFixed(2)} ms`, ratio(single.ours.median, peerMedian));
+  print("50 logs, one connection, median", `${single.ours.median.toFixed(2)} ms`, `${peerMedian.toFixed(2)} ms`, saving(single.ours.median, peerMedian));
 
   const companies = await ours.ids("companies");
   const treeCalls = companies.map((id, n) => ({ token: ours.members[n]?.token ?? "", query: OUR_TREE, variables: { id } }));

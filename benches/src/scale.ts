@@ -1,44 +1,58 @@
-// The same requests at 1,000,000 logs and at 10,000,000.
+// The same requests at 1,000,000 logs and at 10,000,000, with both databases at hand.
 
 import { LOGS } from "./dataset.ts";
-import { alternate, print, ratio } from "./measure.ts";
-import type { Tasktime } from "./tasktime.ts";
-import { createLogs, newestLogs, oldestLogs } from "./work.ts";
+import type { Engine } from "./engines.ts";
+import { type Load, inMilliseconds, inTurn, latency, print, saving } from "./measure.ts";
+import { Tasktime } from "./tasktime.ts";
+import { appointManager } from "./teams.ts";
+import { createLogs, newestLogs, oldestLogs, page, report } from "./work.ts";
 
-const WORK = { first: "The first read", last: "Its last page", create: "A create" };
+const FOUR_YEARS = 1461;
+const ID_STEP = 10 * LOGS;
 
-async function medians(ours: Tasktime): Promise<Record<keyof typeof WORK, number>> {
-  await ours.engine.settle();
-  const { first, last } = await alternate({ first: newestLogs(ours), last: await oldestLogs(ours) }, 1);
-  const { create } = await alternate({ create: await createLogs(ours) }, 1);
-  return { first: first.median, last: last.median, create: create.median };
-}
-
-/** Adds nine copies of each imported log and of its change, in SQL, since importing them would take many minutes. */
-async function growTenfold({ engine }: Tasktime): Promise<void> {
-  const step = 10 * LOGS;
-  const copies = "(SELECT 1 AS n UNION SELECT 2 UNION SELECT 3) a, (SELECT 0 AS n UNION SELECT 3 UNION SELECT 6) b";
-  const shifted = (column: string): string => `${column} + (a.n + b.n) * ${step}`;
-  const sums = (table: string): string => `UPDATE ${table} SET logs = logs * 10, seconds = seconds * 10, amount = amount * 10`;
-  const logColumns = `version, task_id, user_id, date, start_time, seconds, description, billable, tags, amount, currency,
-    created_at, updated_at, import_key, description_key, tags_key, NULL`;
+/** Adds nine copies of the four years, each before the last. In SQL, since importing them would take many minutes. */
+async function growTenfold(engine: Engine): Promise<void> {
+  const copies = "(SELECT a.n + b.n AS n FROM (SELECT 1 AS n UNION SELECT 2 UNION SELECT 3) a, (SELECT 0 AS n UNION SELECT 3 UNION SELECT 6) b) copies";
+  const copy = async (table: string, ids: string[], condition = "TRUE"): Promise<string> => {
+    const shifted = (column: string): string =>
+      ids.includes(column) ? `${column} + n * ${ID_STEP}` : column === "date" ? engine.daysBefore(column, `n * ${FOUR_YEARS}`) : column;
+    return `INSERT INTO ${table} SELECT ${(await engine.columns(table)).map(shifted).join(", ")} FROM ${copies} CROSS JOIN ${table} WHERE ${condition}`;
+  };
   await engine.sql(
-    ...(engine.name === "PostgreSQL" ? ["SET session_replication_role = replica"] : ["PRAGMA synchronous = OFF"]),
-    `INSERT INTO task_logs SELECT ${shifted("id")}, ${logColumns} FROM ${copies} CROSS JOIN task_logs WHERE import_key IS NOT NULL`,
-    `INSERT INTO changes SELECT ${shifted("id")}, at, actor_username, node_type, ${shifted("node_id")}, audience, former_owner_id,
-       old_fields, new_fields, stamp, NULL FROM ${copies} CROSS JOIN changes WHERE node_type = 'TaskLog' AND actor_username IS NULL`,
-    sums("task_sums"),
-    sums("project_sums"),
-    `UPDATE head SET last_id = ${10 * step}, last_change = ${10 * step}`,
+    ...engine.inHaste,
+    await copy("task_logs", ["id"]),
+    await copy("log_tags", ["log_id"]),
+    await copy("changes", ["id", "node_id"], `old_fields IS NULL AND node_id IN (SELECT id FROM task_logs WHERE id < ${ID_STEP})`),
+    ...(await Promise.all(["task_sums", "project_sums", "day_sums"].map((table) => copy(table, [])))),
+    `UPDATE head SET last_id = ${10 * ID_STEP}, last_change = ${10 * ID_STEP}`,
   );
 }
 
-export async function measureScale(ours: Tasktime): Promise<void> {
-  const small = await medians(ours);
-  await growTenfold(ours);
-  const large = await medians(ours);
-  for (const key of ["first", "last", "create"] as const) {
-    const figures = [`${large[key].toFixed(2)} ms`, `at 1,000,000 ${small[key].toFixed(2)} ms`, ratio(large[key], small[key])];
-    print(`${WORK[key]} at 10,000,000 logs, ${ours.engine.name}`, ...figures);
+export async function measureScale(small: Tasktime): Promise<void> {
+  await appointManager(small);
+  const [task = ""] = await small.ids("tasks");
+  await small.stop();
+  const large = new Tasktime(await small.engine.copy());
+  await growTenfold(large.engine);
+  for (const ours of [small, large]) {
+    await ours.engine.settle();
+    await ours.start();
+    // The first tokens may have expired by now.
+    await ours.signInMembers();
+    await ours.ask(`mutation { taskLogCreate(input: { taskId: "${task}", date: "2023-06-01", minutes: 5, description: "Review of the quay" }) { success } }`);
   }
+  const work: Record<string, (ours: Tasktime) => Load | Promise<Load>> = {
+    "50 logs": newestLogs,
+    "Their last page": oldestLogs,
+    "A search for one hit": (ours) => ours.repeat(page('search: "review of the quay"'), "quay"),
+    "A manager's 50 logs": (ours) => ours.repeat(page(), "company", ours.members[0]?.token ?? ""),
+    "A week by user and day": (ours) => ours.repeat(report("USER, DAY", 'from: "2024-06-03", to: "2024-06-09"'), "seconds"),
+    "Creating a log": createLogs,
+  };
+  for (const [name, load] of Object.entries(work)) {
+    const times = await inTurn({ small: latency(await load(small)), large: latency(await load(large)) });
+    const figures = [inMilliseconds(times.large), `at 1,000,000 ${inMilliseconds(times.small)}`, saving(times.large, times.small)];
+    print(`${name} at 10,000,000 logs, ${small.engine.name}`, ...figures);
+  }
+  await large.stop();
 }

@@ -1,36 +1,52 @@
-// Reads that no index and no sum serves, beside a plain page.
+// Reads over all the logs, beside a plain page.
 
 import assert from "node:assert/strict";
 
-import { median, milliseconds, print, ratio } from "./measure.ts";
+import { LOGS } from "./dataset.ts";
+import { inMilliseconds, inTurn, latency, milliseconds, print, saving } from "./measure.ts";
 import type { Tasktime } from "./tasktime.ts";
-import { LOG } from "./work.ts";
-
-const ROUNDS = 5;
-
-const page = (filter: string): string => `{ list: taskLogs(filter: { ${filter} }, order: DESC, first: 50) { rows: nodes { ${LOG} } } }`;
-const report = (group: string): string => `{ list: report(groupBy: [${group}]) { rows { period tag totals { seconds } } } }`;
+import { YEAR, page, report } from "./work.ts";
 
 const READS = [
   { name: "A search that matches nothing", query: page('search: "no such words"'), rows: 0 },
+  { name: "A search for one hit among common words", query: page('search: "with the client HIT"'), rows: 1 },
+  { name: "A search that a fifth of the logs match", query: page('search: "review"'), rows: 50 },
   { name: "A tag that matches nothing", query: page('tag: "no such tag"'), rows: 0 },
   { name: "All years by week", query: report("WEEK"), rows: 210 },
-  { name: "All years by day", query: report("DAY"), rows: 1461 },
-  { name: "All years by tag", query: report("TAG"), rows: 2 },
+];
+
+/** No index and no sum serves these. */
+const SLOW_READS = [
+  { name: "A search of two letters that matches nothing", query: page('search: "zq"'), rows: 0 },
+  { name: "The totals of a tag that a tenth of the logs have", query: report("", 'tag: "on site"'), rows: 1 },
+  { name: "A year by company and week", query: report("COMPANY, WEEK", YEAR), rows: 2650 },
 ];
 
 export async function measureSlowReads(ours: Tasktime): Promise<void> {
-  const time = (query: string, rows: number): Promise<number> =>
-    milliseconds(async () => {
-      assert.equal((await ours.ask<{ list: { rows: unknown[] } }>(query)).list.rows.length, rows);
+  const workshop = await ours.ask<{ list: { rows: [{ description: string }] } }>(page('search: "workshop", to: "2024-06-17"'));
+  const hit = workshop.list.rows[0].description.replace(/\D/g, "");
+  for (const read of [...READS, ...SLOW_READS]) {
+    const query = read.query.replace("HIT", hit);
+    const ask = async (): Promise<void> => {
+      assert.equal((await ours.ask<{ list: { rows: unknown[] } }>(query)).list.rows.length, read.rows);
+    };
+    await ask();
+    const { own, plain } = await inTurn({
+      own: READS.includes(read) ? latency(ours.repeat(query, "rows")) : () => milliseconds(ask),
+      plain: latency(ours.repeat(page(), "company")),
     });
-  for (const { name, query, rows } of READS) {
-    const times = { slow: [] as number[], plain: [] as number[] };
-    for (let round = 0; round < ROUNDS; round++) {
-      times.slow.push(await time(query, rows));
-      for (let turn = 0; turn < ROUNDS; turn++) times.plain.push(await time(page(""), 50));
-    }
-    const [slow, plain] = [median(times.slow), median(times.plain)];
-    print(`${name}, ${ours.engine.name}`, `${slow.toFixed(0)} ms`, `a plain page ${plain.toFixed(1)} ms`, ratio(slow, plain));
+    print(`${read.name}, ${ours.engine.name}`, inMilliseconds(own), `a plain page ${inMilliseconds(plain)}`, saving(own, plain));
   }
+  await measureExport(ours);
+}
+
+async function measureExport(ours: Tasktime): Promise<void> {
+  let lines = 0;
+  const taken = await milliseconds(async () => {
+    const response = await fetch(new URL("/export", ours.url), { headers: { authorization: `Bearer ${ours.admin}`, "accept-encoding": "identity" } });
+    const file = Buffer.from(await response.arrayBuffer());
+    for (let end = file.indexOf("\n"); end >= 0; end = file.indexOf("\n", end + 1)) lines++;
+  });
+  assert.equal(lines, LOGS + 1);
+  print(`Exporting 1,000,000 logs as CSV, ${ours.engine.name}`, `${(taken / 1000).toFixed(1)} s`, "", "");
 }

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 import WebSocket from "ws";
 
-import { median, percentile, print, ratio } from "./measure.ts";
+import { median, percentile, print, saving } from "./measure.ts";
 import type { Member, Tasktime } from "./tasktime.ts";
 import { CREATE } from "./work.ts";
 
@@ -82,6 +82,6 @@ export async function measureSubscribers(ours: Tasktime): Promise<void> {
   }
   const [alone = NaN, members = NaN, admins = NaN] = crowds.map(({ results }) => median(results));
   for (const [who, figure] of [["members, who get their own changes", members], ["admins, who get every change", admins]] as const) {
-    print(`1,000 subscribed ${who}, p99`, `${figure.toFixed(1)} ms`, `one subscriber ${alone.toFixed(1)} ms`, ratio(figure, alone));
+    print(`1,000 subscribed ${who}, p99`, `${figure.toFixed(1)} ms`, `one subscriber ${alone.toFixed(1)} ms`, saving(figure, alone));
   }
 }

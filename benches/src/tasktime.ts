@@ -74,10 +74,16 @@ export class Tasktime {
   async signInMembers(): Promise<void> {
     const list = '{ users(first: 500, filter: { search: "user" }) { nodes { id username } } }';
     const { users } = await this.ask<{ users: { nodes: { id: string; username: string }[] } }>(list);
+    this.members = [];
     for (const { id, username } of users.nodes) {
       await this.ask("mutation ($id: ID!, $password: String) { userUpdate(id: $id, input: { password: $password }) { success } }", { id, password: PASSWORD });
       this.members.push({ id, token: await this.signIn(username) });
     }
+  }
+
+  /** One query, again and again. */
+  repeat(query: string, required: string, token = this.admin): Load {
+    return this.load([{ token, query, variables: {} }], required);
   }
 
   load(calls: Call[], required: string): Load {

@@ -5,6 +5,15 @@ import type { Tasktime } from "./tasktime.ts";
 
 export const LOG = "id date seconds description task { name project { name company { name } } }";
 
+/** The newest 50 of all the logs that the viewer sees, and that match. */
+export const page = (filter = ""): string => `{ list: taskLogs(filter: { ${filter} }, order: DESC, first: 50) { rows: nodes { ${LOG} } } }`;
+
+export const report = (groupBy: string, filter = "", fields = "period tag"): string =>
+  `{ list: report(filter: { ${filter} }, groupBy: [${groupBy}]) { rows { ${fields} totals { seconds } } } }`;
+
+export const YEAR = 'from: "2024-01-01", to: "2024-12-31"';
+export const YEAR_BY_PROJECT = report("PROJECT, MONTH", YEAR, "project { name } period");
+
 export function newestLogs(ours: Tasktime): Load {
   const query = `query ($user: ID!) { logs: taskLogs(filter: { userId: $user }, order: DESC, first: 50) { nodes { ${LOG} } } }`;
   return ours.load(ours.members.map(({ id, token }) => ({ token, query, variables: { user: id } })), "company");
