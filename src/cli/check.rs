@@ -14,11 +14,13 @@ pub async fn run(url: &DatabaseUrl, repair: bool) -> Outcome {
             return print("The sums agree with the logs.");
         }
         for wrong in &check.listed {
-            let subject = match wrong {
-                WrongSum::Month(item, month) => format!("{item} for {}", &month.to_string()[..7]),
-                WrongSum::Day(day) => day.to_string(),
-            };
-            print(format_args!("The sums of {subject} differ from its logs."))?;
+            print(match wrong {
+                WrongSum::Month(item, month) => {
+                    format!("The sums of {item} for {} differ from its logs.", &month.to_string()[..7])
+                }
+                WrongSum::Day(day) => format!("The sums of {day} differ from its logs."),
+                WrongSum::Tags(log) => format!("The index of tags is wrong about {log}."),
+            })?;
         }
         if let unlisted @ 1.. = check.wrong - check.listed.len() as u64 {
             print(format_args!("And {unlisted} more."))?;

@@ -99,6 +99,8 @@ pub enum WrongSum {
     /// Of a task or a project.
     Month(NodeId, NaiveDate),
     Day(NaiveDate),
+    /// Not a sum, but kept in step like one: a log's rows in the index of tags.
+    Tags(NodeId),
 }
 
 #[derive(Default)]

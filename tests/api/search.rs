@@ -139,10 +139,17 @@ async fn the_upgrade_indexes_and_sums_the_logs_that_are_there() {
 #[tokio::test]
 async fn rare_words_and_tags_are_looked_up_in_their_indexes() {
     let app = TestApp::new().await;
-    app.admin.log(&app.task().await, json!({ "description": "Rare words", "tags": ["rare"] })).await;
+    let log = app.admin.log(&app.task().await, json!({ "description": "Rare words", "tags": ["rare", "too"] })).await;
 
     app.database.sql("DELETE FROM log_tags").await;
     assert!(found(&app.admin, json!({ "tag": "rare" })).await.is_empty());
+    assert!(
+        app.command(&["check", "--repair"])
+            .await
+            .ok()
+            .starts_with(&format!("The index of tags is wrong about {log}.\n"))
+    );
+    assert_eq!(found(&app.admin, json!({ "tag": "rare" })).await, [log]);
     if !app.database.is_postgres() {
         app.database.sql("INSERT INTO log_trigrams (log_trigrams) VALUES ('delete-all')").await;
         assert!(found(&app.admin, json!({ "search": "rare" })).await.is_empty());
@@ -175,4 +182,26 @@ async fn without_pg_trgm_a_start_says_so_once_and_a_later_one_adds_the_index() {
     let scans = "SELECT (idx_scan >= 14)::text FROM pg_stat_user_indexes WHERE indexrelname = 'task_logs_by_trigram'";
     eventually("the index has served each search", async || database.sql(scans).await == ["true"]).await;
     database.sql(&format!("DROP OWNED BY {role} CASCADE; DROP ROLE {role}")).await;
+}
+
+#[tokio::test]
+#[ignore = "needs TEST_DATABASE_URL"]
+async fn two_installations_in_one_database_each_get_an_index_that_outlives_the_other() {
+    let database = Database::postgres().await;
+    let mut url: reqwest::Url = database.url.parse().unwrap();
+    let roles = ["a", "b"].map(|name| format!("{name}_{:x}", fastrand::u64(..)));
+    for role in &roles {
+        let name = &url.path()[1..];
+        database.sql(&format!("CREATE ROLE {role} LOGIN; CREATE SCHEMA {role} AUTHORIZATION {role}; GRANT CREATE ON DATABASE {name} TO {role}")).await;
+        url.set_username(role).unwrap();
+        assert_eq!(run(command(url.as_str()).arg("migrate")).await.stderr, "");
+    }
+
+    database.sql(&format!("DROP SCHEMA {} CASCADE", roles[0])).await;
+
+    assert_eq!(
+        database.sql("SELECT schemaname::text FROM pg_indexes WHERE indexname = 'task_logs_by_trigram'").await,
+        roles[1..]
+    );
+    database.sql(&format!("DROP OWNED BY {0} CASCADE; DROP ROLE {0}", roles.join(", "))).await;
 }

@@ -77,6 +77,10 @@ async fn a_standby_serves_lists_reports_and_exports_only_while_it_has_caught_up(
     assert_eq!(pair.reads("served").await, served + 3.0);
     assert!(pair.reads("behind").await > behind);
     assert_eq!(pair.on_standby.sql("SELECT COUNT(*) FROM task_logs").await, ["20"]);
+    eventually("the log tells of the lag", async || {
+        pair.logs().await == 21 && pair.app.server.log().contains("stays behind")
+    })
+    .await;
 
     pair.on_standby.sql("SELECT pg_wal_replay_resume()::text").await;
     pair.until_the_standby_serves().await;

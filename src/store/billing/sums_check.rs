@@ -1,4 +1,4 @@
-//! Compares the sums with the logs, and builds them anew.
+//! Compares the sums and the index of tags with the logs, and builds them anew.
 
 use std::ops::ControlFlow;
 
@@ -6,11 +6,13 @@ use super::sums::{ALL_LOGS, UNTAGGED};
 use crate::{
     domain::{
         catalogue::Level,
+        id::Kind,
         report::{SumsCheck, WrongSum},
     },
     store::{
         Connection, Engine, Result,
         engine::sql::{Statement, statement},
+        logs::tags,
     },
 };
 
@@ -86,6 +88,11 @@ pub async fn compare(db: &mut Connection) -> Result<SumsCheck> {
         })
         .await?;
     }
+    let logs = tags::misindexed(db).await?;
+    check.wrong += logs.len() as u64;
+    check.listed.extend(
+        logs.into_iter().map(|id| WrongSum::Tags(Kind::TaskLog.node(id))).take(MAX_LISTED - check.listed.len()),
+    );
     Ok(check)
 }
 
@@ -94,5 +101,5 @@ pub async fn rebuild(db: &mut Connection) -> Result<()> {
         let (columns, expected) = (table.columns(), table.expected(db.engine()));
         db.execute(Statement::script(format!("DELETE FROM {name}; INSERT INTO {name} ({columns}) {expected}"))).await?;
     }
-    Ok(())
+    tags::rebuild_index(db).await
 }

@@ -30,6 +30,8 @@ const PATIENCE: Duration = Duration::from_secs(1);
 const LOOKS: usize = 4;
 const BETWEEN_LOOKS: Duration = Duration::from_millis(2);
 const REST: Duration = Duration::from_secs(1);
+/// A short lag is usual, and no matter for the log.
+const LAGS_BEFORE_WARNING: u64 = 10;
 
 /// What became of a read that the standby could have taken.
 #[derive(Clone, Copy)]
@@ -46,6 +48,8 @@ pub(super) struct Standby {
     is_resting: AtomicBool,
     /// So that one trouble gets one warning.
     is_troubled: AtomicBool,
+    /// Since it last served a read.
+    lags: AtomicU64,
     /// By `Outcome`.
     reads: [AtomicU64; 4],
 }
@@ -65,7 +69,16 @@ impl Standby {
 
     /// Takes note of how a read on the standby went.
     fn accept<T>(self: &Arc<Self>, read: Result<T>) -> Option<T> {
-        let answer = read.inspect_err(|error| self.note_failed(error)).ok()?;
+        let answer = match read {
+            Ok(answer) => answer,
+            // The primary will refuse that text too.
+            Err(error) if error.is_untranslatable() => return None,
+            Err(error) => {
+                self.note_failed(&error);
+                return None;
+            }
+        };
+        self.lags.store(0, Ordering::Relaxed);
         self.count(Outcome::Served);
         if self.is_troubled.swap(false, Ordering::Relaxed) {
             tracing::info!("the standby serves reads again");
@@ -76,6 +89,15 @@ impl Standby {
     fn warn(&self, error: &StoreError) {
         if !self.is_troubled.swap(true, Ordering::Relaxed) {
             tracing::warn!(cause = ?error.to_string(), "the standby failed, so the primary serves its reads");
+        }
+    }
+
+    fn note_behind(&self) {
+        self.count(Outcome::Behind);
+        if !self.is_resting.load(Ordering::Relaxed)
+            && self.lags.fetch_add(1, Ordering::Relaxed) + 1 >= LAGS_BEFORE_WARNING
+        {
+            self.warn(&StoreError::Other("it stays behind the primary".into()));
         }
     }
 
@@ -112,7 +134,7 @@ impl Standby {
         }
         match timeout(PATIENCE, find).await.unwrap_or_else(|_| Err(no_answer())) {
             Ok(Some(db)) => return Some(db),
-            Ok(None) => self.count(Outcome::Behind),
+            Ok(None) => self.note_behind(),
             Err(error) => self.note_failed(&error),
         }
         self.rest();
@@ -138,6 +160,7 @@ impl Store {
             snapshots: pool(SNAPSHOTS, None)?,
             is_resting: AtomicBool::new(false),
             is_troubled: AtomicBool::new(false),
+            lags: AtomicU64::new(0),
             reads: Default::default(),
         });
         let first_look = timeout(PATIENCE, async { self.require_own_past(standby.read_head().await?).await }).await;

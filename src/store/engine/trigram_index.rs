@@ -17,12 +17,16 @@ const CHANGES_BETWEEN_MERGES: i64 = 512;
 /// Larger merges cost less for each log.
 const PAUSE_BETWEEN_MERGES: Duration = Duration::from_millis(250);
 
-/// The extension may be in any schema.
-const CREATE: &str = "CREATE EXTENSION IF NOT EXISTS pg_trgm;
-    DO $$ BEGIN EXECUTE format(
-        'CREATE INDEX IF NOT EXISTS task_logs_by_trigram ON task_logs USING gin (description_key %s.gin_trgm_ops)',
-        (SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = 'pg_trgm')
-    ); END $$";
+/// In `public` where there is one, so that it serves every installation in the database and goes with none.
+const CREATE_EXTENSION: &str = "DO $$ BEGIN
+    IF has_schema_privilege(to_regnamespace('public'), 'USAGE') THEN CREATE EXTENSION IF NOT EXISTS pg_trgm SCHEMA public; END IF;
+    CREATE EXTENSION IF NOT EXISTS pg_trgm;
+END $$";
+
+const CREATE_INDEX: &str = "DO $$ BEGIN EXECUTE format(
+    'CREATE INDEX IF NOT EXISTS task_logs_by_trigram ON task_logs USING gin (description_key %s.gin_trgm_ops)',
+    (SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = 'pg_trgm')
+); END $$";
 
 pub(super) async fn add_if_missing(db: &mut Connection) -> Result<()> {
     if db.engine() == Engine::Sqlite || db.fetch_one(statement!(format!("SELECT {EXISTS}"))).await? {
@@ -30,19 +34,26 @@ pub(super) async fn add_if_missing(db: &mut Connection) -> Result<()> {
     }
     let has_logs: bool = db.fetch_one(statement!("SELECT EXISTS (SELECT FROM task_logs)")).await?;
     migrations::begin(db).await?;
-    let label = has_logs.then(|| "building the index of descriptions".to_owned());
-    match progress::shown(label, db.execute(Statement::script(CREATE))).await {
-        Ok(()) => db.commit("COMMIT").await,
-        Err(StoreError::Postgres(sqlx::Error::Database(refusal))) => {
-            tracing::warn!(
-                "searches read every log, as the index of descriptions cannot be made ({}); \
-                 have a superuser run `CREATE EXTENSION pg_trgm` in this database, and restart",
-                refusal.message()
-            );
-            Ok(())
+    for (script, label, advice) in [
+        (CREATE_EXTENSION, None, "have a superuser run `CREATE EXTENSION pg_trgm` in this database, and restart"),
+        (
+            CREATE_INDEX,
+            has_logs.then(|| "building the index of descriptions".into()),
+            "mend that, and run `tasktime migrate` as the owner of the tables",
+        ),
+    ] {
+        match progress::shown(label, db.execute(Statement::script(script))).await {
+            Err(StoreError::Postgres(sqlx::Error::Database(refusal))) => {
+                let cause = refusal.message();
+                tracing::warn!(
+                    "searches read every log, as the index of descriptions cannot be made ({cause}); {advice}"
+                );
+                return Ok(());
+            }
+            outcome => outcome?,
         }
-        Err(fault) => Err(fault),
     }
+    db.commit("COMMIT").await
 }
 
 /// Only the owner of the table may; for others, autovacuum and the writes do it.

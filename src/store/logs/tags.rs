@@ -9,10 +9,10 @@ use super::{
 use crate::{
     domain::{catalogue::Level, id::Id, log_filter::LogFilter, sight::Scope, tag::Spellings, task_log::TaskLog, text},
     store::{
-        Connection, Result,
+        Connection, Engine, Result,
         billing::sums::{ALL_LOGS, UNTAGGED},
         engine::{
-            sql::all_of,
+            sql::{Statement, all_of, statement},
             whole_rows::{Insertion, fields},
         },
     },
@@ -54,4 +54,37 @@ pub(super) async fn unindex(db: &mut Connection, logs: &[&TaskLog]) -> Result<()
     let mut sql = db.sql();
     let text = format!("DELETE FROM log_tags WHERE {}", sql.one_of("log_id", &ids));
     db.execute(sql.finish(text)).await
+}
+
+/// The logs whose rows in the index are not those of their tags.
+pub async fn misindexed(db: &mut Connection) -> Result<Vec<Id>> {
+    let text = format!(
+        "WITH RECURSIVE {} SELECT DISTINCT log_id FROM (SELECT log_id, tag_key FROM log_tags UNION ALL SELECT * FROM expected) both_sides
+         GROUP BY log_id, tag_key HAVING COUNT(*) = 1 ORDER BY log_id",
+        expected(db.engine())
+    );
+    db.fetch(statement!(text)).await
+}
+
+pub async fn rebuild_index(db: &mut Connection) -> Result<()> {
+    let expected = expected(db.engine());
+    db.execute(Statement::script(format!(
+        "DELETE FROM log_tags; WITH RECURSIVE {expected} INSERT INTO log_tags SELECT * FROM expected"
+    )))
+    .await
+}
+
+/// Defines `expected`: the rows that the index should hold.
+fn expected(engine: Engine) -> String {
+    let end = match engine {
+        Engine::Sqlite => "instr(rest, '\n')",
+        Engine::Postgres => "strpos(rest, '\n')",
+    };
+    format!(
+        "pieces (log_id, tag_key, rest) AS (
+             SELECT id, substr(tags_key, 1, 0), tags_key FROM task_logs WHERE tags_key <> ''
+             UNION ALL SELECT log_id, substr(rest, 1, {end} - 1), substr(rest, {end} + 1) FROM pieces WHERE {end} > 0
+         ),
+         expected AS (SELECT DISTINCT log_id, tag_key FROM pieces WHERE tag_key <> '')"
+    )
 }
