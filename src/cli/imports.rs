@@ -7,6 +7,7 @@ use crate::{
         page::{MAX_PAGE_SIZE, PageRequest},
     },
     service::{Actor, Progress},
+    spreadsheet::read::Meaning,
     store::{DatabaseUrl, Opening},
 };
 
@@ -14,6 +15,8 @@ use crate::{
 pub enum Command {
     /// List the imports, the latest first
     List,
+    /// List the column headers that an import knows, by their meaning
+    Headers,
     /// Delete what an import made, except what was edited, used or locked since
     Undo {
         /// As `imports list` shows it, such as import_12
@@ -25,6 +28,10 @@ pub enum Command {
 }
 
 pub async fn run(url: &DatabaseUrl, command: Command) -> Outcome {
+    if matches!(command, Command::Headers) {
+        return Meaning::vocabulary()
+            .try_for_each(|(name, headers)| print(format_args!("{name}: {}", headers.join(" | "))));
+    }
     let operator = Actor::command_line();
     let admin = operator.require_admin()?;
     with_services(open(url, Opening::Existing, None).await?, async |services| {

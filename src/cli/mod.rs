@@ -62,7 +62,7 @@ enum Command {
     User(UserCommand),
     /// Bring in logged time from Toggl, Clockify, Harvest, Kimai or a spreadsheet
     Import(import::Arguments),
-    /// List earlier imports, or undo one
+    /// List earlier imports, undo one, or list the known headers
     #[command(subcommand)]
     Imports(imports::Command),
     /// Write logs as CSV or XLSX

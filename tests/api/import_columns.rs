@@ -146,3 +146,17 @@ async fn a_name_beside_an_owner_goes_by_its_looks_with_a_warning() {
         assert!(text(&warnings[0]["message"]).contains(option), "{warnings}");
     }
 }
+
+#[tokio::test]
+async fn the_known_headers_are_listed_without_a_database() {
+    let listed = run(command(&Database::sqlite().url).args(["imports", "headers"])).await.ok();
+    let last_of = |meaning| {
+        let headers = listed.lines().find_map(|line| line.strip_prefix(meaning)?.strip_prefix(": ")).unwrap();
+        headers.rsplit(" | ").next().unwrap()
+    };
+    let file = format!("{},{},{}\n2025-03-10,North,90\n", last_of("date"), last_of("company"), last_of("minutes"));
+
+    let report = TestApp::new().await.admin.import(file, "user=admin").await;
+
+    assert_eq!((&report["companies"], &report["seconds"]), (&json!(["North"]), &json!(5400)));
+}

@@ -87,6 +87,11 @@ impl Meaning {
         }
     }
 
+    /// The name of each meaning, with the headers that have it, the best first.
+    pub fn vocabulary() -> impl Iterator<Item = (String, Vec<&'static str>)> {
+        HEADERS.iter().map(|(meaning, headers)| (meaning.name(), headers.split('|').collect()))
+    }
+
     /// As options and reports write it.
     pub fn name(self) -> String {
         let meaning = match self {
