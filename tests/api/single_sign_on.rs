@@ -258,3 +258,16 @@ async fn undoing_an_import_keeps_the_users_who_have_signed_on_or_are_invited() {
         json!(["ada", "admin", "kim", "lee"])
     );
 }
+
+#[tokio::test]
+async fn the_options_name_where_single_sign_on_begins() {
+    let provider = Provider::start().await;
+    let flags = provider.flags();
+
+    let url_of = async |app: TestApp| {
+        app.server.anonymous().query("signInOptions", json!({}), "singleSignOnUrl").await["singleSignOnUrl"].take()
+    };
+
+    assert_eq!(url_of(TestApp::with(&flags).await).await, format!("{PUBLIC_URL}/auth/oidc/start"));
+    assert_eq!(url_of(TestApp::new().await).await, Value::Null);
+}

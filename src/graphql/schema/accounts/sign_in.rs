@@ -39,6 +39,8 @@ async fn signed_in(request: &RequestContext, sign_in: SignIn) -> AuthPayload {
 struct SignInOptions {
     /// Whether `/auth/oidc/start` leads to a provider.
     single_sign_on: bool,
+    /// Where single sign-on begins, at the server's public URL; null where it is off. Add `returnTo` and `challenge`.
+    single_sign_on_url: Option<String>,
     /// Whether `passwordResetRequest` can mail a link.
     password_reset: bool,
 }
@@ -51,8 +53,10 @@ impl AuthQueries {
     /// For a sign-in page. It needs no token.
     async fn sign_in_options(&self, ctx: &Context<'_>) -> Result<SignInOptions> {
         let services = &request_of(ctx)?.services;
+        let single_sign_on = services.offers_single_sign_on();
         Ok(SignInOptions {
-            single_sign_on: services.offers_single_sign_on(),
+            single_sign_on,
+            single_sign_on_url: single_sign_on.then_some(services.site()?.url_of("auth/oidc/start").into()),
             password_reset: services.offers_password_reset(),
         })
     }
