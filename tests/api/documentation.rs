@@ -2,19 +2,21 @@ use std::{fs, path::Path};
 
 use crate::support::*;
 
-/// Each GraphQL example of the README, the docs and the playground.
+fn examples_in(markdown: &str) -> impl Iterator<Item = String> {
+    markdown.split("```graphql\n").skip(1).map(|rest| rest.split("```").next().unwrap().to_owned())
+}
+
+/// Each GraphQL example of the README, the docs and the playground that is meant for the demo.
 fn examples() -> Vec<String> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut pages: Vec<_> = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path()).collect();
-    pages.retain(|page| page.extension().is_some_and(|ending| ending == "md"));
+    pages.retain(|page| page.extension().is_some_and(|ending| ending == "md") && !page.ends_with("month.md"));
     pages.push(root.join("README.md"));
     pages.sort();
     let playground = fs::read_to_string(root.join("src/http/playground/examples.graphql")).unwrap();
     let mut examples: Vec<_> = playground.split("\n\n").map(String::from).collect();
     for page in pages {
-        let markdown = fs::read_to_string(page).unwrap();
-        examples
-            .extend(markdown.split("```graphql\n").skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()));
+        examples.extend(examples_in(&fs::read_to_string(page).unwrap()));
     }
     examples
 }
@@ -32,12 +34,13 @@ async fn every_graphql_example_works_on_the_demo() {
         "login": "admin", "password": PASSWORD, "refreshToken": app.admin.refresh_token, "userId": app.admin.id,
         "logId": log["id"], "taskId": log["task"]["id"], "projectId": log["task"]["project"]["id"],
         "companyId": log["task"]["project"]["company"]["id"], "today": today, "monday": today, "sunday": today,
+        "now": now(), "anHourAgo": now() - chrono::TimeDelta::hours(1), "type": "TaskLog",
     });
     let examples = examples();
     assert!(examples.len() > 15);
 
     for example in examples {
-        let data = if example.starts_with("subscription") {
+        let data = if example.lines().any(|line| line.starts_with("subscription")) {
             let mut socket = Socket::open(&app.admin).await;
             socket.start("1", &example).await;
             socket.wait_for_pong().await;
@@ -48,8 +51,47 @@ async fn every_graphql_example_works_on_the_demo() {
             assert_eq!(response.message(), "", "{example}");
             response.data()
         };
-        assert!(!data.to_string().contains("\"success\":false"), "{example}\n{data}");
+        let shown = data.to_string();
+        let lists_imports = data.get("imports").is_some();
+        let is_dull = shown.contains("\"seconds\":0") || (shown.contains("\"nodes\":[]") && !lists_imports);
+        assert!(!shown.contains("\"success\":false") && !is_dull, "{example}\n{data}");
     }
+}
+
+/// Keeps each value whose name ends in `Id`, and the link.
+fn note_variables(data: &Value, variables: &mut Value) {
+    for (name, value) in data.as_object().into_iter().flatten() {
+        if name.ends_with("Id") || name == "link" {
+            variables[name] = value.clone();
+        }
+        note_variables(value, variables);
+    }
+}
+
+#[tokio::test]
+async fn the_walk_through_a_month_gives_the_figures_that_it_names() {
+    let (app, page) = (TestApp::new().await, include_str!("../../docs/month.md"));
+    let (mut variables, mut answers) = (json!({}), String::new());
+
+    for example in examples_in(page) {
+        let mut client = app.admin.clone();
+        if example.contains("timesheetSubmit") {
+            client.set_password(&token_in(&text(&variables["link"])), PASSWORD).await.ok();
+            client = client.sign_in("ada", PASSWORD).await;
+        }
+        let data = client.send_with(&example, variables.clone()).await.data();
+        assert!(!data.to_string().contains("\"success\":false"), "{example}\n{data}");
+        note_variables(&data, &mut variables);
+        answers += &data.to_string();
+    }
+
+    for figure in ["825.00", "345.00", "981.75"] {
+        assert!(
+            page.contains(&format!("`{figure}`")) && answers.contains(&format!("\"{figure}\"")),
+            "{figure} in {answers}"
+        );
+    }
+    assert!(answers.contains("\"usedPercent\":80.0") && answers.contains("\"number\":\"INV-"), "{answers}");
 }
 
 #[tokio::test]

@@ -2,7 +2,8 @@ import { join } from "node:path";
 
 import { type Page, expect } from "@playwright/test";
 
-import { PASSWORD, ROOT, submitSignInBar, test } from "./fixtures.ts";
+import { inspect } from "./app.ts";
+import { PASSWORD, ROOT, signIn, submitSignInBar, test } from "./fixtures.ts";
 
 const CDN = "https://cdn.jsdelivr.net/npm/**";
 
@@ -28,6 +29,9 @@ async function typeInto(page: Page, editor: string, text: string): Promise<void>
 
 test("GraphiQL from installed packages runs its examples after the sign-in mutation", async ({ page, serve }) => {
   await page.goto(await serve("--demo", "--playground-assets", ROOT));
+  await expect(page.getByRole("region", { name: "Variables" })).toContainText('"type": "TaskLog"');
+  await runInGraphiql(page, "Welcome", "Time that a user spent");
+  await page.getByRole("button", { name: "SignIn" }).click();
   await typeInto(page, "Variables", JSON.stringify({ login: "admin", password: PASSWORD }));
 
   await runInGraphiql(page, "SignIn", '"success": true');
@@ -46,9 +50,9 @@ test("GraphiQL from the CDN passes its integrity checks, and runs subscriptions"
   await page.goto(await serve());
   await signInAtTheBar(page);
 
-  await typeInto(page, "Query Editor", `subscription Live { changed(after: "${btoa("Change:0:")}") { nodeType } }`);
+  await typeInto(page, "Query Editor", `subscription Past { changed(after: "${btoa("Change:0:")}") { nodeType } }`);
 
-  await runInGraphiql(page, "Live", '"nodeType": "User"');
+  await runInGraphiql(page, "Past", '"nodeType": "User"');
 });
 
 for (const trouble of ["is unreachable", "sends other code"]) {
@@ -72,3 +76,50 @@ for (const trouble of ["is unreachable", "sends other code"]) {
     await page.screenshot({ path: test.info().outputPath("console.png") });
   });
 }
+
+test.describe("the built-in console", () => {
+  test.beforeEach(({ page }) => page.route(CDN, (route) => route.abort()));
+
+  test("runs every example on the demo, and one of the manual's with no variables given", async ({ page, serve }) => {
+    const address = await serve("--demo");
+    await page.goto(address);
+    await signInAtTheBar(page);
+    const [result, run] = [page.getByLabel("Result"), page.getByRole("button", { name: "Run" })];
+    const names = await page.getByLabel("Example").getByRole("option").allTextContents();
+    expect(names.length).toBeGreaterThan(12);
+
+    for (const name of names) {
+      await page.getByLabel("Example").selectOption(name);
+      if (name === "SignIn") await page.getByRole("textbox", { name: "Variables" }).fill(JSON.stringify({ login: "admin", password: PASSWORD }));
+      await run.click();
+      if (name === "Live") {
+        await expect(result).toHaveText("Waiting for a change…");
+        await (await signIn(address)).send('mutation { companyCreate(input: { name: "Elsewhere" }) { success } }');
+        await expect(result).toContainText("Elsewhere");
+        await page.getByRole("button", { name: "Stop" }).click();
+      }
+      await expect(result, name).toContainText('"data"');
+      await expect(result, name).not.toContainText(/"success": false|"extensions"/);
+    }
+    await page.getByRole("textbox", { name: "Query" }).fill("query ($projectId: ID!, $today: Date!) { project(id: $projectId) { totals(to: $today) { count } } }");
+    await run.click();
+    await expect(result).toContainText(/"count": [1-9]/);
+  });
+
+  test("has a schema reference that can be searched and followed", async ({ page, serve }) => {
+    await page.goto(await serve());
+    const schema = page.getByRole("region", { name: "Schema" });
+    await expect(schema).toContainText("taskLogs: TaskLogConnection!");
+
+    await page.getByLabel("Search the schema").fill("invoicecreate");
+    await expect(schema.getByRole("listitem").first()).toContainText("InvoiceCreateInput");
+    await schema.getByRole("button", { name: "InvoiceCreateInput" }).first().click();
+    await expect(schema).toContainText("groupBy: InvoiceGrouping! = TASK");
+    await schema.getByRole("button", { name: "InvoiceGrouping" }).click();
+    await expect(schema.getByRole("listitem")).toHaveCount(4);
+    await page.getByLabel("Search the schema").fill("cost rate");
+    await expect(schema).toContainText("Totals.uncostedSeconds");
+    await page.getByRole("button", { name: "Run" }).click();
+    await inspect(page, "console");
+  });
+});

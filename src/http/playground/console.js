@@ -1,45 +1,42 @@
-// The sign-in bar, and the small console that needs nothing from elsewhere.
+// The small console that needs nothing from elsewhere.
 
 import { element, show } from "./elements.js";
 import { run } from "./examples.js";
-import { parseJson, session, signIn, signOut, tokens, viewer } from "./session.js";
-import { finishSignOn, isOffered, leaveForProvider } from "./sign-on.js";
+import { parseJson } from "./session.js";
+import { subscribe } from "./subscriptions.js";
 
-export function startSignInBar() {
-  const form = element("sign-in", HTMLFormElement);
-  const status = element("status", HTMLElement);
-  const leave = element("sign-out", HTMLButtonElement);
-  const code = element("code", HTMLLabelElement);
-  const update = () => {
-    show(status, async () => {
-      const user = tokens() && (await viewer());
-      form.hidden = user !== null;
-      leave.hidden = user === null;
-      return user ? `Signed in as ${user.username}` : "";
-    });
+const MAX_EVENTS = 50;
+
+const pretty = (/** @type {unknown} */ value) => JSON.stringify(value, null, 2);
+
+/** @param {string} query @returns {boolean} */
+function isSubscription(query) {
+  let outline = query.replace(/"""[^]*?"""|"(?:\\.|[^"\\])*"|#.*/g, "");
+  while (/{[^{}]*}/.test(outline)) outline = outline.replace(/{[^{}]*}/g, ";");
+  return /(^|;)\s*subscription\b/.test(outline);
+}
+
+/**
+ * Shows the newest events first.
+ * @param {import("./session.js").Request} request @param {HTMLElement} output @param {() => void} onEnd
+ */
+function follow(request, output, onEnd) {
+  /** @type {string[]} */
+  let events = [];
+  const add = (/** @type {unknown} */ event) => {
+    events = [pretty(event), ...events.slice(0, MAX_EVENTS - 1)];
+    output.textContent = events.join("\n\n");
   };
-  form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    show(status, async () => {
-      const refusal = await signIn(Object.fromEntries(new FormData(form)));
-      if (refusal === undefined) form.reset();
-      if (refusal === undefined || refusal.code === "TOTP_REQUIRED") code.hidden = refusal === undefined;
-      if (!code.hidden) code.control?.focus();
-      return refusal?.message;
-    });
-  });
-  leave.addEventListener("click", () => {
-    show(status, () => signOut().then(() => undefined));
-  });
-  session.addEventListener("change", update);
-  update();
-  const signOn = element("sign-on", HTMLButtonElement);
-  signOn.addEventListener("click", () => {
-    show(status, leaveForProvider);
-  });
-  show(status, async () => {
-    signOn.hidden = !(await isOffered());
-    return finishSignOn();
+  output.textContent = "Connecting…";
+  return subscribe(request, {
+    started: () => {
+      if (events.length === 0) output.textContent = "Waiting for a change…";
+    },
+    next: add,
+    error: (cause) => {
+      add(cause);
+      onEnd();
+    },
   });
 }
 
@@ -49,6 +46,14 @@ export function startConsole(examples) {
   const choice = element("example", HTMLSelectElement);
   const query = element("query", HTMLTextAreaElement);
   const variables = element("variables", HTMLTextAreaElement);
+  const result = element("result", HTMLElement);
+  const stopper = element("stop", HTMLButtonElement);
+  /** @type {{ unsubscribe(): void } | undefined} */
+  let subscription;
+  const stop = () => {
+    subscription?.unsubscribe();
+    stopper.hidden = true;
+  };
   const choose = () => {
     query.value = examples[choice.selectedIndex]?.query ?? "";
     variables.value = examples[choice.selectedIndex]?.variables ?? "";
@@ -56,14 +61,20 @@ export function startConsole(examples) {
   choice.append(...examples.map((example) => new Option(example.name)));
   choice.addEventListener("change", choose);
   choose();
+  stopper.addEventListener("click", stop);
   form.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
   });
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    show(element("result", HTMLElement), async () => {
-      const values = /** @type {Record<string, unknown>} */ (parseJson(variables.value.trim() || "{}"));
-      return JSON.stringify(await run({ query: query.value, variables: values }), null, 2);
+    stop();
+    result.textContent = "";
+    show(result, async () => {
+      const request = { query: query.value, variables: /** @type {Record<string, unknown>} */ (parseJson(variables.value.trim() || "{}")) };
+      if (!isSubscription(request.query)) return pretty(await run(request));
+      subscription = follow(request, result, stop);
+      stopper.hidden = false;
+      return undefined;
     });
   });
 }

@@ -2,11 +2,12 @@
 
 import { element } from "./elements.js";
 import { run } from "./examples.js";
-import { parseJson, tokens } from "./session.js";
+import { parseJson } from "./session.js";
+import { subscribe } from "./subscriptions.js";
 
 /** @typedef {import("./session.js").Request} Request */
 /** @typedef {{ operation?: string, name?: { value: string } }} Definition */
-/** @typedef {{ next(value: unknown): void, error(cause: unknown): void, complete(): void }} Observer */
+/** @typedef {import("./subscriptions.js").Observer} Observer */
 /**
  * @typedef {object} Libraries
  * @property {{ GraphQL: { parse(text: string): { definitions: Definition[] } } }} [GraphiQL]
@@ -26,36 +27,6 @@ function load({ url, integrity }) {
   });
 }
 
-/** @param {Request} payload @returns {{ subscribe(observer: Observer): { unsubscribe(): void } }} */
-function subscription(payload) {
-  return {
-    subscribe(observer) {
-      const socket = new WebSocket(new URL("graphql", location.href).href.replace(/^http/, "ws"), "graphql-transport-ws");
-      const say = (/** @type {object} */ message) => {
-        socket.send(JSON.stringify(message));
-      };
-      socket.onopen = () => {
-        say({ type: "connection_init", payload: { Authorization: `Bearer ${tokens()?.accessToken ?? ""}` } });
-      };
-      socket.onmessage = (/** @type {MessageEvent<string>} */ event) => {
-        const message = /** @type {{ type: string, payload?: unknown }} */ (parseJson(event.data));
-        if (message.type === "connection_ack") say({ type: "subscribe", id: "1", payload });
-        if (message.type === "next") observer.next(message.payload);
-        if (message.type === "error") observer.error(message.payload);
-      };
-      socket.onclose = (event) => {
-        observer.error({ message: `The socket closed: ${event.reason}. Are you signed in?` });
-      };
-      return {
-        unsubscribe() {
-          socket.onclose = null;
-          socket.close();
-        },
-      };
-    },
-  };
-}
-
 /** @param {string} query @returns {Definition[]} none where it does not parse, which the server will explain */
 function operationsIn(query) {
   try {
@@ -71,7 +42,8 @@ function fetcher(request, options) {
   const operations = operationsIn(request.query);
   const chosen = operations.length === 1 ? operations[0] : operations.find(({ name }) => name?.value === request.operationName);
   const named = { ...request, operationName: chosen?.name?.value };
-  return chosen?.operation === "subscription" ? subscription(named) : run(named, options?.headers);
+  if (chosen?.operation !== "subscription") return run(named, options?.headers);
+  return { subscribe: (/** @type {Observer} */ observer) => subscribe(named, observer) };
 }
 
 /** @param {import("./examples.js").Example[]} examples @returns {Promise<void>} rejects where GraphiQL cannot load */
@@ -80,6 +52,8 @@ export async function startGraphiql(examples) {
   await Promise.all(assets.map(load));
   const { GraphiQL, React, ReactDOM } = libraries;
   if (!GraphiQL) throw new Error("GraphiQL did not start");
+  // GraphiQL takes the first tab's query from `defaultTabs`, but its variables only from here.
+  if (!sessionStorage.getItem("graphiql:tabState")) sessionStorage.setItem("graphiql:variables", examples[0]?.variables ?? "");
   // The tab's own storage, since the SignIn example's variables hold a password.
   const props = { fetcher, defaultTabs: examples, storage: sessionStorage, defaultEditorToolsVisibility: "variables" };
   const root = element("graphiql", HTMLElement);

@@ -1,11 +1,14 @@
-import { startConsole, startSignInBar } from "./console.js";
-import { element } from "./elements.js";
+import { startConsole } from "./console.js";
+import { element, show } from "./elements.js";
 import { loadExamples } from "./examples.js";
 import { startGraphiql } from "./graphiql.js";
+import { startReference } from "./reference.js";
+import { startSignInBar } from "./sign-in.js";
 
 startSignInBar();
 const examples = await loadExamples();
 startConsole(examples);
+show(element("schema", HTMLElement), () => startReference().then(() => undefined));
 try {
   await startGraphiql(examples);
   element("console", HTMLElement).hidden = true;

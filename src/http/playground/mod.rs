@@ -55,7 +55,7 @@ macro_rules! own_files {
     ($($name:literal),*) => { [$(($name, include_str!($name))),*] };
 }
 
-const OWN_FILES: [(&str, &str); 10] = own_files!(
+const OWN_FILES: [(&str, &str); 13] = own_files!(
     "console.js",
     "elements.js",
     "examples.graphql",
@@ -63,9 +63,12 @@ const OWN_FILES: [(&str, &str); 10] = own_files!(
     "graphiql.js",
     "main.js",
     "password.js",
+    "reference.js",
     "session.js",
+    "sign-in.js",
     "sign-on.js",
-    "style.css"
+    "style.css",
+    "subscriptions.js"
 );
 
 pub struct Playground {
