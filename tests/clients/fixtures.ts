@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
-import type { AddressInfo, Server } from "node:net";
+import { type AddressInfo, type Server, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -11,7 +11,7 @@ import { type Page, test as base } from "@playwright/test";
 export const ROOT = join(import.meta.dirname, "../..");
 export const PASSWORD = "a password for tests";
 export const TARGET = process.env.CARGO_TARGET_DIR ?? join(ROOT, "target");
-const BINARY = join(TARGET, "debug/tasktime");
+export const BINARY = join(TARGET, "debug/tasktime");
 
 interface Fixtures {
   /** Starts a program, and returns the address that it prints. It stops when the test ends. */
@@ -50,6 +50,13 @@ export const test = base.extend<Fixtures>({
 export async function listen(server: Server): Promise<number> {
   await once(server.listen(0, "127.0.0.1").unref(), "listening");
   return (server.address() as AddressInfo).port;
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer();
+  const port = await listen(server);
+  await once(server.close(), "close");
+  return port;
 }
 
 export async function signIn(address: string): Promise<{ url: string; token: string; headers: Record<string, string>; send: (query: string) => Promise<unknown> }> {

@@ -7,6 +7,7 @@ export default defineConfig({
   expect: { timeout: 15_000 },
   use: {
     locale: "en-GB",
+    actionTimeout: 15_000,
     launchOptions: { executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium", args: ["--disable-quic"] },
   },
 });

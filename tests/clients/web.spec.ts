@@ -1,45 +1,10 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 
 import { type Locator, type Page, expect } from "@playwright/test";
 
-import { PASSWORD, ROOT, test as base } from "./fixtures.ts";
+import { act, go, inspect, pick, signIn, submit, test } from "./app.ts";
+import { PASSWORD, signIn as connect } from "./fixtures.ts";
 
-/** `open` starts a server with the given flags and the built app in front of it, and signs in as the admin. */
-const test = base.extend<{ open: (...flags: string[]) => Promise<void> }>({
-  open: async ({ page, serve, launch }, use) => {
-    await use(async (...flags) => {
-      const options = { cwd: join(ROOT, "examples/web"), env: { TASKTIME_URL: await serve(...flags) } };
-      await page.goto(await launch("node_modules/.bin/vite", ["preview", "--host", "127.0.0.1", "--port", "0"], options));
-      await signIn(page, "admin");
-    });
-  },
-});
-
-async function signIn(page: Page, login: string): Promise<void> {
-  await page.getByLabel("Username or e-mail").fill(login);
-  await page.getByLabel("Password").fill(PASSWORD);
-  await page.keyboard.press("Enter");
-  await expect(page.getByRole("button", { name: "Sign out" })).toBeVisible();
-}
-
-/** Fills the open dialog and submits it. */
-async function submit(page: Page, values: Record<string, string> = {}): Promise<void> {
-  const dialog = page.getByRole("dialog");
-  for (const [label, value] of Object.entries(values)) {
-    const field = dialog.getByLabel(label, { exact: true });
-    await ((await field.evaluate((element) => element.tagName)) === "SELECT" ? field.selectOption({ label: value }) : field.fill(value));
-  }
-  await dialog.getByRole("button").last().click();
-}
-
-async function act(within: Page | Locator, button: string | RegExp, values?: Record<string, string>): Promise<void> {
-  const opener = within.getByRole("button", { name: button, exact: true });
-  await opener.click();
-  await submit(opener.page(), values);
-}
-
-const go = (page: Page, name: string): Promise<void> => page.getByRole("link", { name }).click();
 const monday = (page: Page): Locator => page.getByRole("region", { name: /^Monday/ });
 
 async function addTask(page: Page): Promise<void> {
@@ -57,13 +22,13 @@ test("time is added, edited and deleted, with refusals at their field and text a
   await addTask(page);
   const script = "<script>document.title = 'Taken'</script>";
 
-  await act(monday(page), /^Add time/, { Task: "App · Build", Duration: "soon", Description: script });
-  await expect(page.getByLabel("Duration")).toHaveAccessibleDescription("Write it as 1:30, 1.5 or 90m.");
-  await submit(page, { Duration: "25" });
+  await act(monday(page), /^Add time/, { Task: "app bui", Duration: "soon", Description: script });
+  await expect(page.getByLabel("Duration")).toHaveAccessibleDescription(/^Write it as 1:30/);
+  await submit(page, { Duration: "25h" });
   await expect(page.getByLabel("Duration")).toHaveAccessibleDescription(/0 to 24 hours/);
   await submit(page, { Duration: "1:30" });
   await expect(monday(page).getByRole("listitem")).toContainText([script]);
-  for (const [Duration, shown] of [["1.25", "1:15"], ["100m", "1:40"], ["2h 5m", "2:05"]] as const) {
+  for (const [Duration, shown] of [["1.25", "1:15"], ["100m", "1:40"], ["2h 5m", "2:05"], ["90", "1:30"], ["8", "8:00"]] as const) {
     await act(page, "Edit Build", { Duration });
     await expect(page.getByText(`${shown} hours logged`)).toBeVisible();
   }
@@ -80,7 +45,7 @@ test("a timer started in one window shows in another, and stops into a log", asy
   await other.goto(page.url());
   await expect(other.getByRole("button", { name: "Start timer" })).toBeVisible();
 
-  await page.getByLabel("Task").selectOption({ label: "App · Build" });
+  await pick(page.getByLabel("Task"), "build");
   await page.getByLabel("Working on").fill("From the timer");
   await page.getByRole("button", { name: "Start timer" }).click();
   await other.getByRole("button", { name: "Stop" }).click();
@@ -107,26 +72,76 @@ test("an admin renames, moves and deletes in the catalogue", async ({ page, open
   await expect(page.getByRole("region")).toHaveText([/South.*Shop.*Build/]);
 });
 
-test("a new member signs in, and has no admin pages", async ({ page, open }) => {
+test("an invitation shows each refusal at its field, and a member has no admin pages", async ({ page, open }) => {
   await open();
   await go(page, "Users");
-  await act(page, "Add user", { Username: "ada", "First name": "Ada", "Last name": "Sample", "E-mail": "ada", Password: "short" });
+  await act(page, "Invite someone", { Username: "a@b", "First name": "Ada", "Last name": "Sample", "E-mail": "ada" });
   await expect(page.getByRole("alert")).toHaveCount(2);
-  await submit(page, { "E-mail": "ada@example.com", Password: PASSWORD });
-  await expect(page.getByText("Ada Sample")).toBeVisible();
+  await submit(page, { Username: "ada", "E-mail": "ada@example.com" });
+  const link = await page.getByLabel("Link", { exact: true }).inputValue();
 
   await page.getByRole("button", { name: "Sign out" }).click();
+  await page.goto(link);
+  for (const label of ["New password", "Once more"]) await page.getByLabel(label).fill(PASSWORD);
+  await page.keyboard.press("Enter");
   await signIn(page, "ada");
 
-  await expect(page.getByRole("link")).toHaveText(["Week", "Report"]);
+  await expect(page.getByRole("link")).toHaveText(["Week", "Team", "Report"]);
+});
+
+test("lists go on past their first page, and a week adds up all of its logs", async ({ page, open }) => {
+  const server = await open();
+  const today = new Date().toISOString().slice(0, 10);
+  const rows = Array.from({ length: 520 }, (_, n) => `${today},Client ${n < 60 ? 0 : n % 30},App,Task ${String(n).padStart(3, "0")},1`);
+  const body = ["Date,Client,Project,Task,Minutes", ...rows].join("\n");
+  await fetch(`${server}/import?user=admin`, { method: "POST", headers: (await connect(server)).headers, body });
+  await expect(page.getByText("8:40 hours logged")).toBeVisible();
+
+  await go(page, "Catalogue");
+  await expect(page.getByRole("region")).toHaveCount(20);
+  await page.getByRole("button", { name: "More companies" }).click();
+  await page.getByRole("button", { name: "More tasks" }).click();
+
+  await expect(page.getByRole("region")).toHaveCount(30);
+  await expect(page.getByRole("button", { name: /^Edit Task/ })).toHaveCount(520);
+  await expect(page.getByRole("button", { name: /^More/ })).toHaveCount(0);
+});
+
+test("a grid is saved whole or not at all, and does not overwrite a change from elsewhere", async ({ page, context, open }) => {
+  await open();
+  await addTask(page);
+  await act(monday(page), /^Add time/, { Task: "build", Duration: "1" });
+  await page.getByRole("button", { name: "Grid" }).click();
+  const cell = (day: string): Locator => page.getByRole("group", { name: /Build/ }).getByLabel(day);
+  const save = (): Promise<void> => page.getByRole("button", { name: "Save week" }).click();
+
+  await cell("Mon").fill("2");
+  await cell("Wed").fill("30h");
+  await save();
+  await expect(cell("Wed")).toHaveAccessibleDescription(/0 to 24 hours/);
+  await inspect(page, "grid-refused");
+  const other = await context.newPage();
+  await other.goto(page.url());
+  await act(other, "Edit Build", { Duration: "3" });
+  await expect(page.getByText("3:00 hours logged")).toBeVisible();
+  await cell("Wed").fill("30");
+  await save();
+  await expect(cell("Mon")).toHaveAccessibleDescription(/changed/);
+  await page.getByRole("button", { name: "Undo changes" }).click();
+  await cell("Mon").fill("");
+  await cell("Wed").fill("30");
+  await save();
+
+  await expect(page.getByText("0:30 hours logged")).toBeVisible();
 });
 
 test("the report charts hours and exports them", async ({ page, open }) => {
   await open("--demo");
   await go(page, "Report");
   await page.getByLabel("Group by").selectOption("Company");
-  await expect(page.getByRole("rowheader")).toHaveText(["Alder Books", "Café Lumière", "Heron Ferries", "Our agency", "Total"]);
-  await expect(page.locator(".bar[style='width: 100%;']")).toHaveCount(1);
+  await expect(page.getByRole("rowheader")).toHaveCount(5);
+  const widths = await page.locator(".bar").evaluateAll((bars) => bars.map((bar) => parseFloat(bar.style.width)));
+  expect([widths[0], widths]).toEqual([100, widths.toSorted((a, b) => b - a)]);
 
   const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: "Export CSV" }).click()]);
 
@@ -179,22 +194,26 @@ test("time can be logged by keyboard alone", async ({ page, open }) => {
 
   await page.keyboard.press("Enter");
   await expect(page.getByRole("dialog").getByLabel("Task")).toBeFocused();
-  for (const key of ["ArrowDown", "Tab", "2", "Enter"]) await page.keyboard.press(key);
+  await page.keyboard.press("b");
+  await expect(page.getByRole("option", { selected: true })).toHaveText("North · App · Build");
+  for (const key of ["Enter", "Tab", "2", "Enter"]) await page.keyboard.press(key);
 
   await expect(page.getByText("2:00 hours logged")).toBeVisible();
   await expect(add).toBeFocused();
 });
 
-test("every page fits a phone and a desktop", async ({ page, open }) => {
+test("every page of the demo fits a phone and passes axe", async ({ page, open }) => {
   await open("--demo");
-  for (const width of [360, 1000]) {
-    await page.setViewportSize({ width, height: 720 });
-    for (const name of ["Week", "Report", "Catalogue", "Users"]) {
-      await go(page, name);
-      await expect(page.getByRole("link", { name })).toHaveAttribute("aria-current", "page");
-      await expect(page.getByRole("status")).toHaveCount(0);
-      expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(width);
-      await page.screenshot({ path: test.info().outputPath(`${name}-${width}.png`) });
-    }
+  for (const name of ["Week", "Team", "Report", "Projects", "Invoices", "Catalogue", "Users", "Import"]) {
+    await go(page, name);
+    await expect(page.getByRole("link", { name })).toHaveAttribute("aria-current", "page");
+    await inspect(page, name);
   }
+  await page.emulateMedia({ colorScheme: "dark" });
+  await go(page, "Week");
+  await page.getByRole("button", { name: "Previous week" }).click();
+  await page.getByRole("button", { name: "Grid" }).click();
+  await page.getByLabel("Task").click();
+  await expect(page.getByRole("listbox")).toBeVisible();
+  await inspect(page, "dark");
 });

@@ -1,10 +1,15 @@
-import { type ReactNode, useSyncExternalStore } from "react";
+import type { ReactNode } from "react";
 
 import { useChangeFeed, useLiveQuery } from "./api/live";
 import { signOut } from "./api/session";
 import { graphql } from "./gql";
+import { useHash } from "./hash";
 import { Catalogue } from "./pages/Catalogue";
+import { Import } from "./pages/Import";
+import { Invoices } from "./pages/Invoices";
+import { Projects } from "./pages/Projects";
 import { Report } from "./pages/Report";
+import { Team } from "./pages/Team";
 import { Users } from "./pages/Users";
 import { Week } from "./pages/Week";
 import { Loaded } from "./parts/Loaded";
@@ -13,31 +18,32 @@ import { startOfWeek, todayIn } from "./time";
 const Viewer = graphql(`
   query Viewer {
     viewer { id fullName role timeZone }
-    settings { weekStart }
+    settings { id weekStart }
   }
 `);
 
-function onHashChange(listener: () => void): () => void {
-  addEventListener("hashchange", listener);
-  return () => {
-    removeEventListener("hashchange", listener);
-  };
-}
-
 export function App(): ReactNode {
   useChangeFeed();
-  const hash = useSyncExternalStore(onHashChange, () => location.hash);
+  const hash = useHash();
   return (
     <Loaded query={useLiveQuery(Viewer, {})}>
       {({ viewer, settings }) => {
         if (!viewer) return null;
         const today = todayIn(viewer.timeZone);
+        const [thisWeek, isAdmin] = [startOfWeek(today, settings.weekStart), viewer.role === "ADMIN"];
         const pages = Object.entries({
-          Week: <Week userId={viewer.id} today={today} thisWeek={startOfWeek(today, settings.weekStart)} />,
+          Week: <Week userId={viewer.id} today={today} thisWeek={thisWeek} />,
+          Team: <Team viewerId={viewer.id} isAdmin={isAdmin} today={today} thisWeek={thisWeek} />,
           Report: <Report today={today} />,
-          ...(viewer.role === "ADMIN" && { Catalogue: <Catalogue />, Users: <Users /> }),
+          ...(isAdmin && {
+            Projects: <Projects today={today} />,
+            Invoices: <Invoices today={today} />,
+            Catalogue: <Catalogue />,
+            Users: <Users today={today} />,
+            Import: <Import />,
+          }),
         });
-        const [current, page] = pages.find(([name]) => `#${name}` === hash) ?? pages[0] ?? [];
+        const [current, page] = pages.find(([name]) => name === hash) ?? pages[0] ?? [];
         return (
           <>
             <header className="top">

@@ -9,8 +9,12 @@ export const addDays = (day: string, days: number): string => new Date(Date.pars
 export const startOfWeek = (day: string, weekStart: string): string =>
   addDays(day, -((new Date(day).getUTCDay() - WEEKDAYS.indexOf(weekStart) + 7) % 7));
 
+export const daysOfWeek = (first: string): string[] => Array.from({ length: 7 }, (_, days) => addDays(first, days));
+
 export const formatDay = (day: string, options: Intl.DateTimeFormatOptions = {}): string =>
   new Date(day).toLocaleDateString(undefined, { day: "numeric", month: "short", timeZone: "UTC", ...options });
+
+export const formatSpan = (from: string, to: string): string => `${formatDay(from)} – ${formatDay(to, { year: "numeric" })}`;
 
 /** 1:30, with seconds where there are any or they are asked for. */
 export function formatDuration(seconds: number, withSeconds = seconds % 60 > 0): string {
@@ -18,9 +22,12 @@ export function formatDuration(seconds: number, withSeconds = seconds % 60 > 0):
   return `${Math.floor(seconds / 3600)}:${twoDigits(seconds / 60)}${withSeconds ? `:${twoDigits(seconds)}` : ""}`;
 }
 
-/** Reads 1:30, 1.5, 1,5, 90m and 1h 30m as seconds. */
+export const DURATION_HINT = "Write it as 1:30, 1.5, 8h or 90.";
+
+/** Reads 1:30, 1.5, 1,5, 8h, 90m and 1h 30m as seconds. A whole number is hours up to 12, and minutes above that. */
 export function parseDuration(text: string): number | undefined {
   const plain = text.toLowerCase().replaceAll(" ", "").replace(",", ".");
+  if (/^\d{1,5}$/.test(plain)) return Number(plain) * (Number(plain) > 12 ? 60 : 3600);
   const match =
     /^(\d{1,4}):([0-5]\d)(?::([0-5]\d))?$/.exec(plain) ??
     /^(\d{0,4}\.?\d{1,4})h?$/.exec(plain) ??
@@ -29,3 +36,6 @@ export function parseDuration(text: string): number | undefined {
   const [, hours = 0, minutes = 0, seconds = 0] = match;
   return Math.round(Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
 }
+
+/** An instant as a `datetime-local` field has it: on this device's clock, to the minute. */
+export const toLocalMinute = (instant: string): string => new Date(instant).toLocaleString("sv").slice(0, 16).replace(" ", "T");

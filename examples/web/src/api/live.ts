@@ -51,16 +51,18 @@ export function useLiveQuery<Data, Variables extends AnyVariables>(
   return state;
 }
 
-type Mutate = <Variables extends AnyVariables>(
-  mutation: TypedDocumentNode<{ outcome: OutcomeFragment }, Variables>,
+type Mutate = <Outcome extends OutcomeFragment, Variables extends AnyVariables>(
+  mutation: TypedDocumentNode<{ outcome: Outcome }, Variables>,
   variables: NoInfer<Variables>,
+  onSuccess?: (outcome: Outcome) => void,
 ) => Promise<Refusal[]>;
 
 export function useMutate(): Mutate {
   const client = useClient();
-  return async (mutation, variables) => {
+  return async (mutation, variables, onSuccess) => {
     const result = await client.mutation(mutation, variables);
     reloadSoon();
+    if (result.data?.outcome.errors.length === 0) onSuccess?.(result.data.outcome);
     return refusalsOf(result);
   };
 }

@@ -13,7 +13,9 @@ graphql(`
   fragment Tokens on AuthPayload { accessToken expiresAt refreshToken user { id } ...Outcome }
 `);
 const Login = graphql(`
-  mutation Login($login: String!, $password: String!) { outcome: login(login: $login, password: $password) { ...Tokens } }
+  mutation Login($login: String!, $password: String!, $code: String) {
+    outcome: login(login: $login, password: $password, code: $code) { ...Tokens }
+  }
 `);
 const Refresh = graphql(`
   mutation Refresh($token: String!) { outcome: tokenRefresh(refreshToken: $token) { ...Tokens } }
@@ -22,11 +24,12 @@ const Logout = graphql(`
   mutation Logout { logout { success } }
 `);
 
-const plainClient = new Client({ url: "/graphql", exchanges: [fetchExchange] });
+/** For what needs no token. */
+export const plainClient = new Client({ url: "/graphql", exchanges: [fetchExchange] });
 
 const stored = (): TokensFragment | null => JSON.parse(localStorage.getItem(KEY) ?? "null") as TokensFragment | null;
 
-function store(tokens: TokensFragment | null): void {
+export function store(tokens: TokensFragment | null): void {
   localStorage.setItem(KEY, JSON.stringify(tokens?.accessToken ? tokens : null));
   // The browser tells only the other tabs.
   dispatchEvent(new Event("storage"));
@@ -57,14 +60,14 @@ export function refresh(): Promise<void> {
   return (refreshing ??= request());
 }
 
-/** For what does not go through urql: the socket and the export. */
+/** For what does not go through urql: the socket and files. */
 export async function freshAuthorization(): Promise<{ Authorization: string }> {
   if (isExpiring()) await refresh();
   return authorization();
 }
 
-export async function signIn(login: string, password: string): Promise<Refusal[]> {
-  const result = await plainClient.mutation(Login, { login, password });
+export async function signIn(login: string, password: string, code: string | null): Promise<Refusal[]> {
+  const result = await plainClient.mutation(Login, { login, password, code });
   if (result.data) store(result.data.outcome);
   return refusalsOf(result);
 }

@@ -1,20 +1,22 @@
 import { graphql } from "../gql";
 
-// An example's short cut: up to 500 of each at every level, where an app for more would page.
-export const Tree = graphql(`
-  query Tree {
-    companies(first: 500) {
-      nodes {
-        id name archived
-        projects(first: 500) {
-          nodes {
-            id name archived
-            tasks(first: 500) { nodes { id name archived } }
-          }
-        }
-      }
-    }
+// One query brings the first page at every level. The other two go on from there.
+graphql(`
+  fragment TaskPage on TaskConnection { nodes { id name archived } pageInfo { ...Onward } }
+`);
+graphql(`
+  fragment ProjectPage on ProjectConnection { nodes { id name archived tasks { ...TaskPage } } pageInfo { ...Onward } }
+`);
+export const Companies = graphql(`
+  query Companies($after: String) {
+    companies(first: 20, after: $after) { nodes { id name archived projects { ...ProjectPage } } pageInfo { ...Onward } }
   }
+`);
+export const ProjectsOf = graphql(`
+  query ProjectsOf($id: ID!, $after: String) { company(id: $id) { id projects(after: $after) { ...ProjectPage } } }
+`);
+export const TasksOf = graphql(`
+  query TasksOf($id: ID!, $after: String) { project(id: $id) { id tasks(after: $after) { ...TaskPage } } }
 `);
 
 export const treeMutations = {

@@ -1,27 +1,28 @@
 import type { ReactNode } from "react";
 
-import { useLiveQuery, useMutate } from "../api/live";
-import { Tree, treeMutations } from "../api/tree";
+import type { Choice } from "../api/choices";
+import { useMutate } from "../api/live";
+import { Companies, ProjectsOf, TasksOf, treeMutations } from "../api/tree";
 import { Action, DeleteAction } from "../parts/Action";
 import { Field } from "../parts/Form";
-import { Loaded } from "../parts/Loaded";
+import { List } from "../parts/Pages";
+import { Picker } from "../parts/Picker";
 
 type Kind = keyof typeof treeMutations;
 
-interface Named {
-  id: string;
-  name: string;
-}
+const PARENTS = {
+  project: { of: "company", label: "Company", name: "companyId" },
+  task: { of: "project", label: "Project", name: "projectId" },
+} as const;
 
 interface RowProps {
   kind: Kind;
-  item: Named & { archived: boolean };
-  /** Where it is, and where it could move. */
-  parent?: { label: string; field: string; id: string; choices: Named[] };
+  item: Choice & { archived: boolean };
+  parent?: Choice;
   childKind?: Kind;
 }
 
-function Add({ kind, parent }: { kind: Kind; parent?: Named }): ReactNode {
+function Add({ kind, parent }: { kind: Kind; parent?: Choice }): ReactNode {
   const mutate = useMutate();
   return (
     <Action
@@ -54,15 +55,11 @@ function Row({ kind, item, parent, childKind }: RowProps): ReactNode {
           const changes = { id, name: field("name"), archived: field("archived") !== "" };
           return kind === "company"
             ? mutate(treeMutations.company.update, changes)
-            : mutate(treeMutations[kind].update, { ...changes, parent: field(parent?.field ?? "") });
+            : mutate(treeMutations[kind].update, { ...changes, parent: field(PARENTS[kind].name) });
         }}
       >
         <Field label="Name" name="name" defaultValue={name} required />
-        {parent && (
-          <Field as="select" label={parent.label} name={parent.field} defaultValue={parent.id}>
-            {parent.choices.map((choice) => <option key={choice.id} value={choice.id}>{choice.name}</option>)}
-          </Field>
-        )}
+        {kind !== "company" && <Picker {...PARENTS[kind]} initial={parent} required />}
         <Field label="Archived" name="archived" type="checkbox" defaultChecked={archived} />
       </Action>
       <DeleteAction name={name} onSubmit={() => mutate(treeMutations[kind].remove, { id })} />
@@ -77,31 +74,25 @@ export function Catalogue(): ReactNode {
         <h1 className="grow">Catalogue</h1>
         <Add kind="company" />
       </header>
-      <Loaded query={useLiveQuery(Tree, {})}>
-        {({ companies: { nodes: companies } }) => {
-          if (companies.length === 0) return <p className="empty">There are no companies yet.</p>;
-          const projects = companies.flatMap((company) => company.projects.nodes.map(({ id, name }) => ({ id, name: `${company.name} · ${name}` })));
-          return companies.map((company) => (
-            <section key={company.id} className="card tree" aria-label={company.name}>
+      <List query={Companies} variables={{}} pageOf={(data) => data.companies} noun="companies" empty="There are no companies yet.">
+        {(company) => (
+          <li key={company.id} className="apart">
+            <section className="card tree" aria-label={company.name}>
               <Row kind="company" item={company} childKind="project" />
-              <ul>
-                {company.projects.nodes.map((project) => (
+              <List page={company.projects} query={ProjectsOf} variables={{ id: company.id }} pageOf={(data) => data.company?.projects} noun="projects">
+                {(project) => (
                   <li key={project.id}>
-                    <Row kind="project" item={project} childKind="task" parent={{ label: "Company", field: "companyId", id: company.id, choices: companies }} />
-                    <ul>
-                      {project.tasks.nodes.map((task) => (
-                        <li key={task.id}>
-                          <Row kind="task" item={task} parent={{ label: "Project", field: "projectId", id: project.id, choices: projects }} />
-                        </li>
-                      ))}
-                    </ul>
+                    <Row kind="project" item={project} childKind="task" parent={company} />
+                    <List page={project.tasks} query={TasksOf} variables={{ id: project.id }} pageOf={(data) => data.project?.tasks} noun="tasks">
+                      {(task) => <li key={task.id}><Row kind="task" item={task} parent={project} /></li>}
+                    </List>
                   </li>
-                ))}
-              </ul>
+                )}
+              </List>
             </section>
-          ));
-        }}
-      </Loaded>
+          </li>
+        )}
+      </List>
     </>
   );
 }

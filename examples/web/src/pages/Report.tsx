@@ -1,16 +1,16 @@
 import { type ReactNode, useState } from "react";
 
+import { download } from "../api/files";
 import { useLiveQuery } from "../api/live";
-import type { Refusal } from "../api/refusals";
-import { freshAuthorization } from "../api/session";
 import { graphql } from "../gql";
 import type { ReportDimension, SumsFragment } from "../gql/graphql";
-import { Field, Form } from "../parts/Form";
+import { formatMoney } from "../money";
+import { Field, Options, Submit } from "../parts/Form";
 import { Loaded } from "../parts/Loaded";
 import { addDays, formatDay } from "../time";
 
 graphql(`
-  fragment Sums on Totals { hours amounts { amount currency } }
+  fragment Sums on Totals { hours amounts { ...Amount } }
 `);
 const Hours = graphql(`
   query Hours($filter: TaskLogFilter!, $by: ReportDimension!) {
@@ -29,26 +29,11 @@ const Hours = graphql(`
 
 const DIMENSIONS = { PROJECT: "Project", COMPANY: "Company", USER: "Person", WEEK: "Week", MONTH: "Month" };
 
-/** A link cannot carry the token, so the file is fetched and then handed to the browser. */
-async function download(parameters: Record<string, string>, name: string): Promise<Refusal[]> {
-  const url = `/export?${new URLSearchParams(parameters).toString()}`;
-  const file = await fetch(url, { headers: await freshAuthorization() })
-    .then((response) => (response.ok ? response.blob() : undefined))
-    .catch(() => undefined);
-  if (!file) return [{ field: null, message: "The export failed." }];
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name });
-  link.click();
-  URL.revokeObjectURL(link.href);
-  return [];
-}
-
 function Figures({ hours, amounts }: SumsFragment): ReactNode {
-  // Formatted from the string, so that no float rounds it.
-  const money = amounts?.map(({ amount, currency }) => new Intl.NumberFormat(undefined, { style: "currency", currency }).format(amount as `${number}`));
   return (
     <>
       <td className="number">{hours.toFixed(1)} h</td>
-      {money && <td className="number">{money.join(" + ") || "–"}</td>}
+      {amounts && <td className="number">{formatMoney(...amounts)}</td>}
     </>
   );
 }
@@ -62,9 +47,9 @@ export function Report({ today }: { today: string }): ReactNode {
       <header className="row">
         <h1 className="grow wide">Report</h1>
         {["csv", "xlsx"].map((format) => (
-          <Form key={format} onSubmit={() => download({ ...filter, format }, `hours-${filter.from}-${filter.to}.${format}`)}>
-            <button>Export {format.toUpperCase()}</button>
-          </Form>
+          <Submit key={format} onSubmit={() => download(`/export?${new URLSearchParams({ ...filter, format }).toString()}`, `hours-${filter.from}-${filter.to}.${format}`)}>
+            Export {format.toUpperCase()}
+          </Submit>
         ))}
       </header>
       <div className="card row fields">
@@ -73,18 +58,20 @@ export function Report({ today }: { today: string }): ReactNode {
             onChange={({ target }) => { if (target.value) setFilter({ ...filter, [end]: target.value }); }} />
         ))}
         <Field as="select" label="Group by" name="by" value={by} onChange={({ target }) => { setBy(target.value as ReportDimension); }}>
-          {Object.entries(DIMENSIONS).map(([value, name]) => <option key={value} value={value}>{name}</option>)}
+          <Options of={DIMENSIONS} />
         </Field>
       </div>
       <Loaded query={query}>
         {({ report: { rows, totals } }) => {
           if (rows.length === 0) return <p className="empty">Nothing is logged on these days.</p>;
           const most = Math.max(...rows.map((row) => row.totals.hours), 0.01);
+          // Weeks and months stay in their order.
+          const sorted = rows[0]?.period ? rows : rows.toSorted((a, b) => b.totals.hours - a.totals.hours);
           return (
             <div className="card">
               <table aria-label="Hours">
                 <tbody>
-                  {rows.map(({ period, company, project, user, totals: sums }) => (
+                  {sorted.map(({ period, company, project, user, totals: sums }) => (
                     <tr key={period ?? (company ?? project ?? user)?.id}>
                       <th scope="row">
                         {period ? formatDay(period, { year: "numeric" }) : (company ?? project)?.name ?? user?.fullName}{" "}

@@ -1,81 +1,63 @@
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 
-import { useLiveQuery, useMutate } from "../api/live";
+import { useMutate } from "../api/live";
 import { graphql } from "../gql";
-import type { AccountFragment, Role } from "../gql/graphql";
-import { Action, DeleteAction } from "../parts/Action";
-import { Field, type FormProps } from "../parts/Form";
-import { Loaded } from "../parts/Loaded";
+import type { LinkFragment } from "../gql/graphql";
+import { DeleteAction } from "../parts/Action";
+import { Field, Submit } from "../parts/Form";
+import { List } from "../parts/Pages";
+import { Schedule } from "../users/Schedule";
+import { EditUser, InviteAction } from "../users/UserAction";
 
 graphql(`
-  fragment Account on User { id username firstName lastName fullName email role active timeZone }
+  fragment Account on User {
+    id username firstName lastName fullName email role active timeZone approver { id name: fullName } schedules { id minutes }
+  }
+`);
+graphql(`
+  fragment Link on LinkPayload { ...Outcome message link }
 `);
 const Accounts = graphql(`
-  query Accounts { users(first: 500) { nodes { ...Account } } }
+  query Accounts($after: String) { users(after: $after) { nodes { ...Account } pageInfo { ...Onward } } }
 `);
-const CreateUser = graphql(`
-  mutation CreateUser($input: UserCreateInput!) { outcome: userCreate(input: $input) { ...Outcome } }
-`);
-const UpdateUser = graphql(`
-  mutation UpdateUser($id: ID!, $input: UserUpdateInput!) { outcome: userUpdate(id: $id, input: $input) { ...Outcome } }
+const CreateLink = graphql(`
+  mutation CreateLink($id: ID!) { outcome: passwordLinkCreate(userId: $id) { ...Link } }
 `);
 const DeleteUser = graphql(`
   mutation DeleteUser($id: ID!) { outcome: userDelete(id: $id) { ...Outcome } }
 `);
 
-function UserAction({ user }: { user?: AccountFragment }): ReactNode {
+export function Users({ today }: { today: string }): ReactNode {
   const mutate = useMutate();
-  const save: FormProps["onSubmit"] = (field) => {
-    const shared = { firstName: field("firstName"), role: field("role") as Role, timeZone: field("timeZone") };
-    const [lastName, email, password] = [field("lastName"), field("email"), field("password")];
-    if (!user) return mutate(CreateUser, { input: { ...shared, lastName, email, password, username: field("username") } });
-    // Null keeps a value, and an imported user may have none of these.
-    const optional = { lastName: lastName || null, email: email || null, password: password || null };
-    return mutate(UpdateUser, { id: user.id, input: { ...shared, ...optional, active: field("active") !== "" } });
-  };
-  return (
-    <Action label={user ? "Edit" : "Add user"} title={user ? `Edit ${user.username}` : "Add user"} className={user ? "quiet" : "primary"} onSubmit={save}>
-      {!user && <Field label="Username" name="username" />}
-      <Field label="First name" name="firstName" defaultValue={user?.firstName} />
-      <Field label="Last name" name="lastName" defaultValue={user?.lastName} />
-      <Field label="E-mail" name="email" inputMode="email" defaultValue={user?.email ?? ""} />
-      <Field label={user ? "New password" : "Password"} name="password" type="password" autoComplete="new-password" />
-      <Field label="Time zone" name="timeZone" defaultValue={user?.timeZone ?? "UTC"} />
-      <Field as="select" label="Role" name="role" defaultValue={user?.role}>
-        <option value="MEMBER">Member</option>
-        <option value="AUDITOR">Auditor</option>
-        <option value="ADMIN">Admin</option>
-      </Field>
-      {user && <Field label="Active" name="active" type="checkbox" defaultChecked={user.active} />}
-    </Action>
-  );
-}
-
-export function Users(): ReactNode {
-  const mutate = useMutate();
+  const [made, setMade] = useState<LinkFragment>();
   return (
     <>
       <header className="row">
         <h1 className="grow">Users</h1>
-        <UserAction />
+        <InviteAction onLink={setMade} />
       </header>
-      <Loaded query={useLiveQuery(Accounts, {})}>
-        {({ users }) => (
-          <ul className="card">
-            {users.nodes.map((user) => (
-              <li key={user.id} className="row">
-                <p className="grow wide">
-                  {user.fullName} {user.role === "ADMIN" && <span className="badge">Admin</span>}{" "}
-                  {!user.active && <span className="badge">Inactive</span>}
-                  <span className="muted text">{[user.username, user.email, user.timeZone].filter(Boolean).join(" · ")}</span>
-                </p>
-                <UserAction user={user} />
-                <DeleteAction name={user.username} onSubmit={() => mutate(DeleteUser, { id: user.id })} />
-              </li>
-            ))}
-          </ul>
-        )}
-      </Loaded>
+      {made && (
+        <div key={made.link} className="card stack" role="status">
+          <p>{made.message}</p>
+          {made.link && <Field label="Link" name="link" value={made.link} readOnly autoFocus onFocus={({ target }) => { target.select(); }} />}
+        </div>
+      )}
+      <div className="card">
+        <List query={Accounts} variables={{}} pageOf={(data) => data.users} noun="users">
+          {(user) => (
+            <li key={user.id} className="row">
+              <p className="grow wide">
+                {user.fullName} {user.role === "ADMIN" && <span className="badge">Admin</span>} {!user.active && <span className="badge">Inactive</span>}
+                <span className="muted text">{[user.username, user.email, user.approver && `approved by ${user.approver.name}`].filter(Boolean).join(" · ")}</span>
+              </p>
+              <EditUser user={user} />
+              <Schedule user={user} today={today} />
+              <Submit className="quiet" aria-label={`Password link for ${user.username}`} onSubmit={() => mutate(CreateLink, { id: user.id }, setMade)}>Password link</Submit>
+              <DeleteAction name={user.username} onSubmit={() => mutate(DeleteUser, { id: user.id })} />
+            </li>
+          )}
+        </List>
+      </div>
     </>
   );
 }

@@ -23,7 +23,7 @@ export function Form({ onSubmit, onDone, children }: FormProps): ReactNode {
     const values = new FormData(form);
     const found = await onSubmit((name) => (values.get(name) as string | null) ?? "");
     isBusy.current = false;
-    const control = ({ field }: Refusal): HTMLElement | null => form.querySelector(`[name="${field ?? ""}"]`);
+    const control = ({ field }: Refusal): HTMLElement | null => form.querySelector(`[name="${field ?? ""}"]:not([type="hidden"])`);
     setRefusals(found.map((refusal) => (control(refusal) ? refusal : { ...refusal, field: null })));
     found.map(control).find(Boolean)?.focus();
     if (found.length === 0) onDone?.();
@@ -60,4 +60,17 @@ export function Field({ label, as: Control = "input", ...props }: FieldProps): R
       <small id={`${id}-refusal`} role={message && "alert"}>{message}</small>
     </div>
   );
+}
+
+/** A button for what needs no input, with its refusal below it. */
+export function Submit({ onSubmit, ...button }: Pick<FormProps, "onSubmit"> & Omit<ComponentProps<"button">, "onSubmit">): ReactNode {
+  return (
+    <Form onSubmit={onSubmit}>
+      <button {...button} />
+    </Form>
+  );
+}
+
+export function Options({ of }: { of: Record<string, string> }): ReactNode {
+  return Object.entries(of).map(([value, name]) => <option key={value} value={value}>{name}</option>);
 }

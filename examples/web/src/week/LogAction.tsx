@@ -1,12 +1,14 @@
 import type { ReactNode } from "react";
 
+import { taskChoice } from "../api/choices";
 import { useMutate } from "../api/live";
+import { refuse } from "../api/refusals";
 import { graphql } from "../gql";
 import type { LogFragment } from "../gql/graphql";
-import { formatDay, formatDuration, parseDuration } from "../time";
-import { Action } from "./Action";
-import { Field, type FormProps } from "./Form";
-import { TaskField } from "./TaskField";
+import { Action } from "../parts/Action";
+import { Field, type FormProps } from "../parts/Form";
+import { Picker } from "../parts/Picker";
+import { DURATION_HINT, formatDay, formatDuration, parseDuration } from "../time";
 
 const CreateLog = graphql(`
   mutation CreateLog($input: TaskLogCreateInput!) { outcome: taskLogCreate(input: $input) { ...Outcome } }
@@ -22,15 +24,15 @@ export function LogAction({ date, log }: { date: string; log?: LogFragment }): R
   const mutate = useMutate();
   const save: FormProps["onSubmit"] = async (field) => {
     const seconds = parseDuration(field("seconds"));
-    if (seconds === undefined) return [{ field: "seconds", message: "Write it as 1:30, 1.5 or 90m." }];
+    if (seconds === undefined) return refuse(DURATION_HINT, "seconds");
     const input = { taskId: field("taskId"), date: field("date"), description: field("description"), seconds };
     return log ? mutate(UpdateLog, { id: log.id, input, version: log.version }) : mutate(CreateLog, { input });
   };
   const title = log ? `Edit ${log.task.name}` : `Add time on ${formatDay(date, { weekday: "long" })}`;
   return (
     <Action label={log ? "Edit" : "Add time"} title={title} className="quiet" onSubmit={save}>
-      <TaskField current={log?.task.id} />
-      <Field label="Duration" name="seconds" defaultValue={log && formatDuration(log.seconds)} placeholder="1:30, 1.5 or 90m" required />
+      <Picker of="task" label="Task" name="taskId" initial={log && taskChoice(log.task)} required />
+      <Field label="Duration" name="seconds" defaultValue={log && formatDuration(log.seconds)} placeholder="1:30, 1.5 or 90" required />
       <Field label="Date" name="date" type="date" defaultValue={date} required />
       <Field as="textarea" label="Description" name="description" defaultValue={log?.description} />
     </Action>
