@@ -26,6 +26,10 @@ test("time is added, edited and deleted, with refusals at their field and text a
   await expect(page.getByLabel("Duration")).toHaveAccessibleDescription(/^Write it as 1:30/);
   await submit(page, { Duration: "25h" });
   await expect(page.getByLabel("Duration")).toHaveAccessibleDescription(/0 to 24 hours/);
+  await submit(page, { Duration: "7 30" });
+  await expect(page.getByLabel("Duration")).toHaveAccessibleDescription(/^Write it as 1:30/);
+  await submit(page, { Duration: "25 h" });
+  await expect(page.getByLabel("Duration")).toHaveAccessibleDescription(/0 to 24 hours/);
   await submit(page, { Duration: "1:30" });
   await expect(monday(page).getByRole("listitem")).toContainText([script]);
   for (const [Duration, shown] of [["1.25", "1:15"], ["100m", "1:40"], ["2h 5m", "2:05"], ["90", "1:30"], ["8", "8:00"]] as const) {
@@ -46,8 +50,11 @@ test("a timer started in one window shows in another, and stops into a log", asy
   await expect(other.getByRole("button", { name: "Start timer" })).toBeVisible();
 
   await pick(page.getByLabel("Task"), "build");
-  await page.getByLabel("Working on").fill("From the timer");
-  await page.getByRole("button", { name: "Start timer" }).click();
+  await page.getByLabel("Task").press("Backspace");
+  await expect(page.locator("[aria-busy=false]").getByRole("option")).toHaveText("North · App · Build");
+  await page.keyboard.press("Tab");
+  await page.keyboard.type("From the timer\n");
+  await expect(page.getByRole("button", { name: "Stop" })).toBeFocused();
   await other.getByRole("button", { name: "Stop" }).click();
 
   await expect(page.getByRole("listitem").first()).toContainText("From the timer");
@@ -80,13 +87,17 @@ test("an invitation shows each refusal at its field, and a member has no admin p
   await submit(page, { Username: "ada", "E-mail": "ada@example.com" });
   const link = await page.getByLabel("Link", { exact: true }).inputValue();
 
-  await page.getByRole("button", { name: "Sign out" }).click();
+  await act(page, "Edit ada", { "E-mail": "" });
+  await expect(page.getByLabel("E-mail")).toHaveAttribute("aria-invalid", "true");
+
   await page.goto(link);
   for (const label of ["New password", "Once more"]) await page.getByLabel(label).fill(PASSWORD);
   await page.keyboard.press("Enter");
   await signIn(page, "ada");
 
   await expect(page.getByRole("link")).toHaveText(["Week", "Team", "Report"]);
+  await page.goto(link);
+  await expect(page.getByRole("alert")).toContainText("link");
 });
 
 test("lists go on past their first page, and a week adds up all of its logs", async ({ page, open }) => {
@@ -133,6 +144,65 @@ test("a grid is saved whole or not at all, and does not overwrite a change from 
   await save();
 
   await expect(page.getByText("0:30 hours logged")).toBeVisible();
+});
+
+test("what is typed into the grid is never lost, nor saved as another total", async ({ page, open }) => {
+  await open();
+  await addTask(page);
+  const press = (name: string): Promise<void> => page.getByRole("button", { name, exact: true }).click();
+  const cell = (day: string): Locator => page.getByRole("group", { name: /Build/ }).getByLabel(day);
+  await press("Grid");
+  await pick(page.getByLabel("Add a row"), "build");
+  await cell("Mon").fill("5");
+
+  await act(page, "Submit week");
+  await expect(page.getByRole("alert")).toContainText("Save or undo");
+  await page.reload();
+  await expect(page.getByText("The grid is not saved")).toBeVisible();
+  await act(monday(page), /^Add time/, { Task: "build", Duration: "2", Description: "Forms" });
+  await expect(page.getByText("2:00 hours logged")).toBeVisible();
+  await press("Grid");
+  await expect(cell("Mon")).toHaveValue("5");
+  await press("Save week");
+  await expect(cell("Mon")).toHaveAccessibleDescription(/changed elsewhere/);
+  await press("Undo changes");
+  await expect(cell("Mon")).toHaveAccessibleDescription("");
+  await cell("Mon").fill("");
+  await press("Save week");
+  await expect(cell("Mon")).toHaveAccessibleDescription(/has a description/);
+
+  await cell("Mon").fill("4");
+  await page.route("**/graphql", async (route) => {
+    await cell("Tue").fill("3");
+    await route.continue();
+  }, { times: 1 });
+  await press("Save week");
+  await expect(page.getByText("4:00 hours logged")).toBeVisible();
+  await expect(cell("Tue")).toHaveValue("3");
+  await press("Save week");
+  await expect(page.getByText("7:00 hours logged")).toBeVisible();
+  await act(page, "Submit week");
+  await expect(cell("Wed")).not.toBeEditable();
+});
+
+test("money forms warn of what would be a dead end, and a period names both its years", async ({ page, open }) => {
+  const server = await open();
+  const body = "Date,Client,Project,Task,Hours\n2024-12-30,North,App,Build,2";
+  await fetch(`${server}/import?user=admin`, { method: "POST", headers: (await connect(server)).headers, body });
+  await go(page, "Projects");
+  await expect(page.getByText("No billing rate covers this time")).toBeVisible();
+  await act(page, "Terms of App", { "Budget in hours": "8", "Or in money": "800" });
+  await expect(page.getByLabel("Or in money")).toHaveAccessibleDescription(/not both/);
+  await page.keyboard.press("Escape");
+  await act(page, "Add billing rate", { "For an hour": "100", From: "2024-01-01" });
+  await expect(page.getByText("No billing rate covers this time")).toBeHidden();
+
+  await go(page, "Invoices");
+  await act(page, "New draft", { Company: "north", From: "2024-12-01", To: "2025-01-31" });
+  await expect(page.getByLabel("Tax in percent")).toHaveAccessibleDescription(/Give the rate/);
+  await submit(page, { "Tax in percent": "19" });
+
+  await expect(page.getByRole("listitem")).toContainText("1 Dec 2024 – 31 Jan 2025");
 });
 
 test("the report charts hours and exports them", async ({ page, open }) => {

@@ -5,7 +5,7 @@ import { createRoot } from "react-dom/client";
 import { Provider } from "urql";
 
 import { createApiClient } from "./api/client";
-import { currentUserId, onSessionChange, plainClient } from "./api/session";
+import { currentUserId, onStorageChange, plainClient } from "./api/session";
 import { finishSignOn } from "./api/signOn";
 import { App } from "./App";
 import { useHash } from "./hash";
@@ -15,7 +15,7 @@ import { SignIn } from "./pages/SignIn";
 const signOnFailure = await finishSignOn();
 
 function Root(): ReactNode {
-  const userId = useSyncExternalStore(onSessionChange, currentUserId);
+  const userId = useSyncExternalStore(onStorageChange, currentUserId);
   const token = new URLSearchParams(useHash()).get("token");
   const [notice, setNotice] = useState(signOnFailure);
   // A client for each user, so that nothing of one's is cached for the next.

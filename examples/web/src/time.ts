@@ -14,7 +14,8 @@ export const daysOfWeek = (first: string): string[] => Array.from({ length: 7 },
 export const formatDay = (day: string, options: Intl.DateTimeFormatOptions = {}): string =>
   new Date(day).toLocaleDateString(undefined, { day: "numeric", month: "short", timeZone: "UTC", ...options });
 
-export const formatSpan = (from: string, to: string): string => `${formatDay(from)} – ${formatDay(to, { year: "numeric" })}`;
+export const formatSpan = (from: string, to: string): string =>
+  `${formatDay(from, from.slice(0, 4) === to.slice(0, 4) ? {} : { year: "numeric" })} – ${formatDay(to, { year: "numeric" })}`;
 
 /** 1:30, with seconds where there are any or they are asked for. */
 export function formatDuration(seconds: number, withSeconds = seconds % 60 > 0): string {
@@ -26,7 +27,8 @@ export const DURATION_HINT = "Write it as 1:30, 1.5, 8h or 90.";
 
 /** Reads 1:30, 1.5, 1,5, 8h, 90m and 1h 30m as seconds. A whole number is hours up to 12, and minutes above that. */
 export function parseDuration(text: string): number | undefined {
-  const plain = text.toLowerCase().replaceAll(" ", "").replace(",", ".");
+  // Only a unit may have spaces beside it, or 7 30 would be 730.
+  const plain = text.trim().toLowerCase().replace(/ *([a-z]+) */g, "$1").replace(",", ".");
   if (/^\d{1,5}$/.test(plain)) return Number(plain) * (Number(plain) > 12 ? 60 : 3600);
   const match =
     /^(\d{1,4}):([0-5]\d)(?::([0-5]\d))?$/.exec(plain) ??

@@ -30,11 +30,12 @@ export const taskChoice = ({ id, name, project }: PlaceFragment): Choice => ({ i
 
 const FRESH = { requestPolicy: "network-only" } as const;
 
-/** Each gives nothing where the request fails. */
+/** Each gives nothing where the request fails. A search may be an edited name of a choice, with its dots. */
 export const finders = {
-  task: async (client, search) => (await client.query(Tasks, { search }, FRESH)).data?.taskSuggestions.map(taskChoice),
+  task: async (client, search) => (await client.query(Tasks, { search: search.replaceAll("·", " ") }, FRESH)).data?.taskSuggestions.map(taskChoice),
   project: async (client, search) =>
-    (await client.query(Projects, { search }, FRESH)).data?.projects.nodes.map(({ id, name, company }) => ({ id, name: `${company.name} · ${name}` })),
+    (await client.query(Projects, { search: search.replace(/^.*· */, "") }, FRESH)).data?.projects.nodes
+      .map(({ id, name, company }) => ({ id, name: `${company.name} · ${name}` })),
   company: async (client, search) => (await client.query(Companies, { search }, FRESH)).data?.companies.nodes,
   user: async (client, search) => (await client.query(Users, { search }, FRESH)).data?.users.nodes,
 } satisfies Record<string, (client: Client, search: string) => Promise<Choice[] | undefined>>;

@@ -31,6 +31,8 @@ export function useChangeFeed(): void {
       url: `${location.origin.replace(/^http/, "ws")}/graphql`,
       connectionParams: freshAuthorization,
       retryAttempts: Infinity,
+      // The default doubles its pause without end.
+      retryWait: (retries) => new Promise((resume) => setTimeout(resume, Math.min(2 ** retries, 15) * 1000 * (1 + Math.random()))),
       shouldRetry: () => true,
       // Reloading covers what was missed while the socket was down, and shows an ended session or a stopped server.
       on: { connected: reloadSoon, closed: reloadSoon },

@@ -35,7 +35,7 @@ export function store(tokens: TokensFragment | null): void {
   dispatchEvent(new Event("storage"));
 }
 
-export function onSessionChange(listener: () => void): () => void {
+export function onStorageChange(listener: () => void): () => void {
   addEventListener("storage", listener);
   return () => {
     removeEventListener("storage", listener);

@@ -40,6 +40,7 @@ export function Rates({ kind, today }: { kind: RateKind; today: string }): React
         <Field label="Currency" name="currency" defaultValue="EUR" required />
       </div>
       <Field label="From" name="effectiveFrom" type="date" defaultValue={today} required />
+      <p className="muted">To price imported or other earlier time, choose an earlier day.</p>
       <Picker of="project" label="Project" name="projectId" placeholder="All" />
       <Picker of="user" label="Person" name="userId" placeholder="Everyone" />
     </Action>

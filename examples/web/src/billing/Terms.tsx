@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 
 import { useMutate } from "../api/live";
+import { refuse } from "../api/refusals";
 import { graphql } from "../gql";
 import type { BudgetPeriod, ProjectMoneyFragment, RoundingDirection } from "../gql/graphql";
 import { Action } from "../parts/Action";
@@ -13,8 +14,9 @@ const SetTerms = graphql(`
 /** A project's rounding and budget. An empty field removes either. */
 export function Terms({ project: { id, name, rounding, budget } }: { project: ProjectMoneyFragment }): ReactNode {
   const mutate = useMutate();
-  const save: FormProps["onSubmit"] = (field) => {
+  const save: FormProps["onSubmit"] = async (field) => {
     const [step, hours, amount] = [field("rounding.minutes"), field("budget.minutes"), field("budget.amount")];
+    if (hours && amount) return refuse("Give hours or money, not both.", "budget.amount");
     const size = { ...(hours && { minutes: Math.round(60 * Number(hours)) }), ...(amount && { amount, currency: field("budget.currency") }) };
     const rules = { period: field("budget.period") as BudgetPeriod, hardStop: field("budget.hardStop") !== "", alertPercents: budget?.alertPercents };
     return mutate(SetTerms, {
@@ -36,7 +38,7 @@ export function Terms({ project: { id, name, rounding, budget } }: { project: Pr
         <Field as="select" label="Period" name="budget.period" defaultValue={budget?.period}>
           <Options of={{ TOTAL: "All time", MONTHLY: "Each month" }} />
         </Field>
-        <Field label="Or in money" name="budget.amount" inputMode="decimal" defaultValue={budget?.amount?.amount} />
+        <Field label="Or in money" name="budget.amount" inputMode="decimal" pattern="\d+(\.\d+)?" title="Such as 1000 or 999.50" defaultValue={budget?.amount?.amount} />
         <Field label="Currency" name="budget.currency" defaultValue={budget?.amount?.currency ?? "EUR"} />
       </div>
       <Field label="Refuse time over the budget" name="budget.hardStop" type="checkbox" defaultChecked={budget?.hardStop} />

@@ -1,6 +1,7 @@
 import type { ReactNode } from "react";
 
 import { useMutate } from "../api/live";
+import { refuse } from "../api/refusals";
 import { graphql } from "../gql";
 import type { InvoiceGrouping, TaxCategory } from "../gql/graphql";
 import { Action } from "../parts/Action";
@@ -16,7 +17,9 @@ const TAXES = { STANDARD: "Standard", ZERO_RATED: "Zero rated", EXEMPT: "Exempt"
 /** The message says which time was left out, and what is missing for issuing it. */
 export function NewDraft({ today, onMessage }: { today: string; onMessage: (message: string | null) => void }): ReactNode {
   const mutate = useMutate();
-  const save: FormProps["onSubmit"] = (field) => {
+  const save: FormProps["onSubmit"] = async (field) => {
+    // The API would make the draft, but could never issue it.
+    if (field("taxCategory") === "STANDARD" && !field("taxPercent")) return refuse("Give the rate, or choose another kind of tax.", "taxPercent");
     const time = { companyId: field("companyId"), from: field("from"), to: field("to"), approvedOnly: field("approvedOnly") !== "" };
     const lines = { groupBy: field("groupBy") as InvoiceGrouping, currency: field("currency") || null };
     const tax = { taxCategory: field("taxCategory") as TaxCategory, taxPercent: field("taxPercent") || null, taxExemptionReason: field("taxExemptionReason") || null };

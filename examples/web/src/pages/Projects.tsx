@@ -14,7 +14,7 @@ graphql(`
     id name company { id name }
     rounding { minutes direction }
     budget { period minutes amount { ...Amount } alertPercents hardStop usedPercent }
-    totals { seconds uncostedSeconds amounts { ...Amount } profits { ...Amount } }
+    totals { seconds billableSeconds uncostedSeconds amounts { ...Amount } profits { ...Amount } }
   }
 `);
 const OpenProjects = graphql(`
@@ -39,13 +39,14 @@ export function Projects({ today }: { today: string }): ReactNode {
       <div className="card">
         <List query={OpenProjects} variables={{}} pageOf={(data) => data.projects} noun="projects" empty="There are no projects yet.">
           {(project) => {
-            const { seconds, uncostedSeconds, amounts, profits } = project.totals;
+            const { seconds, billableSeconds, uncostedSeconds, amounts, profits } = project.totals;
             return (
               <li key={project.id} className="row">
                 <p className="grow wide">
                   {project.name} <span className="muted">{project.company.name}</span>
                   <span className="muted text">
                     {formatDuration(seconds, false)} hours · {formatMoney(...(amounts ?? []))} · profit {formatMoney(...(profits ?? []))}{" "}
+                    {billableSeconds > 0 && amounts?.length === 0 && <span className="badge warn">No billing rate covers this time</span>}{" "}
                     {Boolean(uncostedSeconds) && <span className="badge warn">Some time has no cost rate</span>}
                   </span>
                 </p>

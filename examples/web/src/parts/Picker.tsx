@@ -16,7 +16,7 @@ interface PickerProps {
   onPick?: (choice: Choice) => void;
 }
 
-/** A field that suggests records as one types. The arrow keys move, and Enter picks. */
+/** A field that suggests records as one types. The arrow keys move, Enter picks, and so does Tab where there is one match. */
 export function Picker({ of, initial, onPick, ...field }: PickerProps): ReactNode {
   const client = useClient();
   const listId = useId();
@@ -43,6 +43,7 @@ export function Picker({ of, initial, onPick, ...field }: PickerProps): ReactNod
   const onKeyDown = (event: KeyboardEvent): void => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     const active = found?.search === search ? choices[found.active] : undefined;
+    if (event.key === "Tab" && search && active && choices.length === 1) pick(active);
     if (step && found && choices.length > 0) setFound({ ...found, active: (found.active + step + choices.length) % choices.length });
     else if (step) setOpen(true);
     else if (event.key === "Escape" && isOpen) setOpen(false);
@@ -62,7 +63,7 @@ export function Picker({ of, initial, onPick, ...field }: PickerProps): ReactNod
         onClick={({ currentTarget }) => { if (chosen) currentTarget.select(); setOpen(true); }}
         onBlur={() => { setOpen(false); }} onKeyDown={onKeyDown}
       />
-      <ul id={listId} role="listbox" aria-label="Suggestions" hidden={choices.length === 0}>
+      <ul id={listId} role="listbox" aria-label="Suggestions" aria-busy={found?.search !== search} hidden={choices.length === 0}>
         {choices.map((choice, index) => (
           <li key={choice.id} id={`${listId}-${index}`} role="option" aria-selected={index === found?.active}
             onMouseDown={(event) => { event.preventDefault(); pick(choice); }}>

@@ -43,7 +43,8 @@ export function EditUser({ user }: { user: AccountFragment }): ReactNode {
   const mutate = useMutate();
   const save: FormProps["onSubmit"] = (field) => {
     // An imported user may have neither, and null keeps it so. For the approver, null means none.
-    const optional = { lastName: field("lastName") || null, email: field("email") || null, approverId: field("approverId") || null };
+    const unlessNone = (name: "lastName" | "email"): string | null => (field(name) || user[name] ? field(name) : null);
+    const optional = { lastName: unlessNone("lastName"), email: unlessNone("email"), approverId: field("approverId") || null };
     return mutate(UpdateUser, { id: user.id, input: { ...accountIn(field), ...optional, active: field("active") !== "" } });
   };
   return (

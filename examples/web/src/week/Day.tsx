@@ -12,14 +12,14 @@ const DeleteLog = graphql(`
   mutation DeleteLog($id: ID!) { outcome: taskLogDelete(id: $id) { ...Outcome } }
 `);
 
-export function Day({ date, logs, isToday }: { date: string; logs: LogFragment[]; isToday: boolean }): ReactNode {
+export function Day({ date, logs, isToday, isLocked }: { date: string; logs: LogFragment[]; isToday: boolean; isLocked: boolean }): ReactNode {
   const mutate = useMutate();
   const name = formatDay(date, { weekday: "long" });
   return (
     <section className="card" aria-label={name} aria-current={isToday && "date"}>
       <header className="row">
         <h2 className="grow">{name}</h2>
-        <LogAction date={date} />
+        {!isLocked && <LogAction date={date} />}
         <strong className="number">{logs.length > 0 ? total(logs) : "–"}</strong>
       </header>
       <ul>

@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useState } from "react";
+import { type ReactNode, useCallback, useEffect, useRef, useState } from "react";
 
 import { taskChoice } from "../api/choices";
 import { useLiveQuery, useMutate } from "../api/live";
@@ -53,8 +53,15 @@ function Edit({ timer }: { timer: NonNullable<RunningQuery["timer"]> }): ReactNo
 
 export function Timer(): ReactNode {
   const mutate = useMutate();
+  // Starting and stopping remove the control that has the focus, so its successor takes it.
+  const hadFocus = useRef(false);
+  const takeFocus = useCallback((button: HTMLButtonElement | null) => {
+    if (!button) return;
+    if (hadFocus.current && document.activeElement === document.body) button.focus();
+    hadFocus.current = false;
+  }, []);
   return (
-    <section className="card timer" aria-label="Timer">
+    <section className="card timer" aria-label="Timer" onSubmit={() => { hadFocus.current = true; }}>
       <Loaded query={useLiveQuery(Running, {})}>
         {({ timer }) =>
           timer ? (
@@ -70,14 +77,14 @@ export function Timer(): ReactNode {
               <Action label="Ended earlier" title="Ended earlier" className="quiet" onSubmit={(field) => mutate(Stop, { at: new Date(field("stoppedAt")).toISOString() })}>
                 <Field label="Work ended at" name="stoppedAt" type="datetime-local" required />
               </Action>
-              <Submit className="primary" onSubmit={() => mutate(Stop, {})}>Stop</Submit>
+              <Submit ref={takeFocus} className="primary" onSubmit={() => mutate(Stop, {})}>Stop</Submit>
             </div>
           ) : (
             <Form onSubmit={(field) => mutate(Start, { input: { taskId: field("taskId"), description: field("description") } })}>
               <div className="row fields">
                 <Picker of="task" label="Task" name="taskId" required />
                 <Field label="Working on" name="description" />
-                <button className="primary">Start timer</button>
+                <button ref={takeFocus} className="primary">Start timer</button>
               </div>
             </Form>
           )
