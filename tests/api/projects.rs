@@ -91,4 +91,5 @@ async fn an_import_gives_codes_to_new_projects_alone() {
         json!(["N1", "S1", null, null, "L2"])
     );
     assert_eq!(each(&report["warnings"], "/line"), json!([7]));
+    assert_eq!((&report["columns"][3]["meaning"], &report["ignoredColumns"]), (&json!("project-code"), &json!([])));
 }

@@ -158,13 +158,12 @@ impl Columns {
     /// Each header with the meaning that it gave, from left to right.
     pub fn used(&self) -> Vec<(String, Meaning)> {
         let mut meanings = self.meanings.clone();
-        meanings.retain(|(meaning, _)| *meaning != Meaning::ProjectCode);
         meanings.sort_by_key(|(_, index)| *index);
         meanings.into_iter().map(|(meaning, index)| (self.headers[index].clone(), meaning)).collect()
     }
 
     fn unused(&self) -> impl Iterator<Item = usize> {
-        let is_used = |index: usize| self.meanings.iter().any(|used| used.1 == index && used.0 != Meaning::ProjectCode);
+        let is_used = |index: usize| self.meanings.iter().any(|used| used.1 == index);
         (0..self.width()).filter(move |index| !self.headers[*index].is_empty() && !is_used(*index))
     }
 
