@@ -60,6 +60,7 @@ for (const [name, scheme, query] of [["TLS", "smtps", ""], ["STARTTLS", "smtp", 
     await page.screenshot({ path: test.info().outputPath("password.png") });
     await setPassword(page, PASSWORD);
     await expect(page.getByRole("status")).toHaveText("The password is set. Sign in as zoë.");
+    await expect(page.getByRole("link", { name: "Open the playground" })).toHaveJSProperty("href", `${address}/`);
 
     await page.goto("about:blank");
     await page.goto(link);

@@ -106,6 +106,25 @@ test.describe("the built-in console", () => {
     await expect(result).toContainText(/"count": [1-9]/);
   });
 
+  test("keeps what was typed, except passwords, and says what is wrong with variables", async ({ page, serve }) => {
+    await page.goto(await serve());
+    await signInAtTheBar(page);
+    const [example, variables] = [page.getByLabel("Example"), page.getByRole("textbox", { name: "Variables" })];
+    await example.selectOption("SignIn");
+    await variables.fill('{ "password": "a secret" }');
+    await example.selectOption("LogTime");
+    await page.getByRole("button", { name: "Run" }).click();
+    await expect(page.getByLabel("Result")).toContainText("no record yet to fill $taskId");
+    await variables.fill("{ taskId");
+
+    await page.reload();
+    await expect(variables).toHaveValue("{ taskId");
+    await page.getByRole("button", { name: "Run" }).click();
+
+    await expect(page.getByLabel("Result")).toContainText("The variables are not JSON");
+    expect(await page.evaluate(() => JSON.stringify(sessionStorage))).not.toContain("a secret");
+  });
+
   test("has a schema reference that can be searched and followed", async ({ page, serve }) => {
     await page.goto(await serve());
     const schema = page.getByRole("region", { name: "Schema" });

@@ -6,6 +6,7 @@ import { parseJson } from "./session.js";
 import { subscribe } from "./subscriptions.js";
 
 const MAX_EVENTS = 50;
+const STORAGE_KEY = "tasktime.playground.console";
 
 const pretty = (/** @type {unknown} */ value) => JSON.stringify(value, null, 2);
 
@@ -40,6 +41,15 @@ function follow(request, output, onEnd) {
   });
 }
 
+/** @param {string} text @returns {Record<string, unknown>} */
+function readVariables(text) {
+  try {
+    return /** @type {Record<string, unknown>} */ (parseJson(text.trim() || "{}"));
+  } catch (cause) {
+    throw new Error(`The variables are not JSON. ${String(cause)}`, { cause });
+  }
+}
+
 /** @param {import("./examples.js").Example[]} examples */
 export function startConsole(examples) {
   const form = element("request", HTMLFormElement);
@@ -54,12 +64,28 @@ export function startConsole(examples) {
     subscription?.unsubscribe();
     stopper.hidden = true;
   };
-  const choose = () => {
-    query.value = examples[choice.selectedIndex]?.query ?? "";
-    variables.value = examples[choice.selectedIndex]?.variables ?? "";
+  // What was typed over each example outlasts a reload, as the session does, unless it may hold a password.
+  const kept = /** @type {{ chosen?: string, edited: Record<string, { query: string, variables: string }> }} */ (
+    parseJson(sessionStorage.getItem(STORAGE_KEY) ?? '{ "edited": {} }')
+  );
+  const keep = () => {
+    const harmless = Object.entries(kept.edited).filter(([, texts]) => !/password/i.test(texts.query + texts.variables));
+    sessionStorage.setItem(STORAGE_KEY, JSON.stringify({ chosen: choice.value, edited: Object.fromEntries(harmless) }));
   };
-  choice.append(...examples.map((example) => new Option(example.name)));
+  const choose = () => {
+    const texts = kept.edited[choice.value] ?? examples[choice.selectedIndex];
+    query.value = texts?.query ?? "";
+    variables.value = texts?.variables ?? "";
+    keep();
+  };
+  choice.append(...examples.map(({ name }) => new Option(name, name, false, name === kept.chosen)));
   choice.addEventListener("change", choose);
+  for (const box of [query, variables]) {
+    box.addEventListener("input", () => {
+      kept.edited[choice.value] = { query: query.value, variables: variables.value };
+      keep();
+    });
+  }
   choose();
   stopper.addEventListener("click", stop);
   form.addEventListener("keydown", (event) => {
@@ -70,7 +96,7 @@ export function startConsole(examples) {
     stop();
     result.textContent = "";
     show(result, async () => {
-      const request = { query: query.value, variables: /** @type {Record<string, unknown>} */ (parseJson(variables.value.trim() || "{}")) };
+      const request = { query: query.value, variables: readVariables(variables.value) };
       if (!isSubscription(request.query)) return pretty(await run(request));
       subscription = follow(request, result, stop);
       stopper.hidden = false;

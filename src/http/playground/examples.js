@@ -1,6 +1,6 @@
 // The opening examples, and the variables that let them and the manual's run as they stand.
 
-import { send, viewer } from "./session.js";
+import { send, tokens, viewer } from "./session.js";
 
 /** @typedef {{ name: string, query: string, variables: string }} Example */
 /** @typedef {{ id: string, project: { id: string, company: { id: string } } }} Task */
@@ -69,7 +69,9 @@ export async function run(request, headers) {
   const variables = { ...request.variables };
   for (const [name, fill] of FILLERS) {
     const isRequired = new RegExp(`\\$${name}\\s*:\\s*\\w+\\s*!(?!\\s*=)`).test(request.query);
-    if (variables[name] === "" || (isRequired && !(name in variables))) variables[name] = (await fill()) ?? "";
+    if (variables[name] !== "" && (!isRequired || name in variables)) continue;
+    variables[name] = (await fill()) ?? "";
+    if (variables[name] === "" && tokens() && (await viewer())) return { errors: [{ message: `There is no record yet to fill $${name} with. Create one first.` }] };
   }
   return send({ ...request, variables }, headers);
 }

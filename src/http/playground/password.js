@@ -32,6 +32,7 @@ async function setPassword(password) {
   const query = `mutation ($token: String!, $password: String!) { result: passwordSet(token: $token, password: $password) ${PAYLOAD} }`;
   const { success, message, errors } = /** @type {Payload} */ (await ask(query, { token, password }));
   setting.hidden = success;
+  element("onward", HTMLElement).hidden = !success;
   if (success) history.replaceState(null, "", location.pathname);
   const isLinkDead = errors[0]?.field === "token";
   return { message: isLinkDead ? `${message} ${await offerNewLink()}` : message, isLinkDead };
