@@ -1,6 +1,7 @@
 //! PostgreSQL behind a pooler, behind a NAT, and after a failover.
 
 use futures_util::future::join_all;
+use sqlx::{Connection, PgConnection, Row};
 use tokio::process::{Child, Command};
 
 use crate::support::*;
@@ -182,4 +183,29 @@ async fn a_long_wait_is_left_alone_and_a_silent_holder_of_the_lock_is_ended() {
 
     direct.admin.log(&task, json!({})).await;
     assert_eq!(client.count("taskLogs").await, 2);
+}
+
+#[tokio::test]
+#[ignore = "needs TEST_DATABASE_URL"]
+async fn a_short_read_whose_client_leaves_keeps_its_connection_and_answers_nobody_else() {
+    let app = TestApp::new().await;
+    app.admin.log(&app.task().await, json!({})).await;
+    let mut holder = PgConnection::connect(&app.database.url).await.unwrap();
+    let waiting = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+
+    // A busy machine can miss the moment, so one success is enough.
+    eventually("a connection is kept", async || {
+        sqlx::raw_sql("BEGIN; LOCK TABLE task_logs").execute(&mut holder).await.unwrap();
+        tokio::select! {
+            _ = app.admin.send("{ taskLogs { nodes { id } } }") => panic!("the read did not wait"),
+            () = eventually("the read waits", async || !app.database.sql(waiting).await.is_empty()) => {}
+        }
+        let backend = sqlx::raw_sql(waiting).fetch_optional(&mut holder).await.unwrap().map(|row| row.get::<i32, _>(0));
+        sqlx::raw_sql("SELECT pg_sleep(0.04); COMMIT; SELECT pg_sleep(0.5)").execute(&mut holder).await.unwrap();
+
+        assert_eq!((app.admin.count("users").await, app.admin.count("taskLogs").await), (1, 1));
+        let alive = format!("SELECT 1 FROM pg_stat_activity WHERE pid = {}", backend.unwrap_or_default());
+        !app.database.sql(&alive).await.is_empty()
+    })
+    .await;
 }

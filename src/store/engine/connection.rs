@@ -15,7 +15,7 @@ use tokio_util::task::AbortOnDropHandle;
 
 use super::{
     Engine, PoolUse,
-    connector::Connector,
+    connector::{Connector, Link},
     decode::{FromRow, Row},
     sql::{Sql, Statement},
     whole_rows::Insertion,
@@ -40,6 +40,7 @@ impl Pool {
             link: Some(link),
             pool: self.clone(),
             reusable: true,
+            is_reading: false,
             in_transaction: false,
             retired: false,
             is_counted: true,
@@ -65,11 +66,14 @@ impl Pool {
     }
 }
 
-/// Dropped in mid-statement, it closes, which stops the statement. Dropped in a transaction, it rolls back.
+/// Dropped in mid-statement, it closes, which stops the statement, unless that is a short read. Dropped in a transaction, it
+/// rolls back.
 pub struct Connection {
     link: Option<Object<Connector>>,
     pool: Pool,
     reusable: bool,
+    /// Whether it awaits the answer to a statement that leaves nothing behind.
+    is_reading: bool,
     in_transaction: bool,
     retired: bool,
     is_counted: bool,
@@ -153,7 +157,11 @@ impl Connection {
 
     /// Runs a script that starts with BEGIN, and returns its last row.
     pub(super) async fn begin<T: FromRow>(&mut self, script: impl Into<String>) -> Result<Option<T>> {
-        let row = self.fetch_optional(Statement::script(script)).await;
+        self.begin_with(Statement::script(script)).await
+    }
+
+    pub(super) async fn begin_with<T: FromRow>(&mut self, script: Statement) -> Result<Option<T>> {
+        let row = self.fetch_optional(script).await;
         // Set on failure too: the script may have failed after its BEGIN.
         self.in_transaction = true;
         row
@@ -186,7 +194,9 @@ impl Connection {
                     rows_seen = true;
                     on_row(row)
                 };
+                self.is_reading = !self.in_transaction && statement.arguments.is_some();
                 let result = link.run(&statement, &mut note_row, &connector.shared).await;
+                self.is_reading = false;
                 // Outside a transaction there are only reads and BEGIN, which are safe to repeat.
                 let repeatable = !self.in_transaction && !rows_seen;
                 match result {
@@ -216,8 +226,21 @@ impl Drop for Connection {
         }
         match tokio::runtime::Handle::try_current() {
             Ok(runtime) if self.reusable => drop(runtime.spawn(roll_back(link, self.pool.clone()))),
+            Ok(runtime) if self.is_reading && !self.retired && self.engine() == Engine::Postgres => {
+                drop(runtime.spawn(let_finish(link)));
+            }
             _ => drop(Object::take(link)),
         }
+    }
+}
+
+async fn let_finish(mut link: Object<Connector>) {
+    let is_clean = match &mut *link {
+        Link::Postgres(link) => link.finishes_soon().await,
+        Link::Sqlite(_) => false,
+    };
+    if !is_clean {
+        drop(Object::take(link));
     }
 }
 

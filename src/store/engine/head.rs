@@ -1,12 +1,14 @@
 //! The one row that every write locks, and whose counters tell readers what has changed.
 
+use std::sync::LazyLock;
+
 use tokio::sync::watch;
 
 use super::{
     Engine, Store,
     decode::{FromRow, Row},
     notifications::CHANNEL,
-    sql::statement,
+    sql::{Statement, statement},
 };
 use crate::{
     domain::{change::Mark, clock::Instant, id::Id, settings::Settings},
@@ -74,17 +76,33 @@ pub struct Counters {
     pub last_id: Id,
 }
 
+fn select_counters() -> String {
+    format!("SELECT {COLUMNS}, last_id, {} FROM head, settings", settings::COLUMNS)
+}
+
+fn update_counters(values: &str) -> String {
+    format!("UPDATE head SET ({COLUMNS}, last_id) = ({values})")
+}
+
+/// A write begins and ends with a script, which PostgreSQL would plan anew in every turn.
+static PREPARATION: LazyLock<String> = LazyLock::new(|| {
+    let (select, update) = (select_counters(), update_counters("$1, $2, $3, $4, $5, $6, $7"));
+    format!("PREPARE lock_head AS {select} FOR UPDATE; PREPARE store_head AS {update}")
+});
+
 impl Store {
     /// Starts a transaction that is the only writer, across all servers, until it ends.
     pub async fn begin(&self) -> Result<(Connection, Counters, Settings)> {
         let mut db = self.writer.get().await?;
-        let select = format!("SELECT {COLUMNS}, last_id, {} FROM head, settings", settings::COLUMNS);
         let script = match db.engine() {
-            Engine::Sqlite => format!("BEGIN IMMEDIATE; {select}"),
-            Engine::Postgres => format!("BEGIN ISOLATION LEVEL READ COMMITTED; {select} FOR UPDATE"),
+            Engine::Sqlite => Statement::script(format!("BEGIN IMMEDIATE; {}", select_counters())),
+            Engine::Postgres => Statement {
+                preparation: Some(&PREPARATION),
+                ..Statement::script("BEGIN ISOLATION LEVEL READ COMMITTED; EXECUTE lock_head")
+            },
         };
         let known = self.newest_head();
-        let ((head, last_id), settings) = db.begin(script).await?.ok_or(StoreError::Corrupt("head row"))?;
+        let ((head, last_id), settings) = db.begin_with(script).await?.ok_or(StoreError::Corrupt("head row"))?;
         let head = self.observe(&mut db, known, head).await?;
         Ok((db, Counters { head, last_id }, settings))
     }
@@ -92,19 +110,18 @@ impl Store {
     pub async fn commit(&self, mut db: Connection, Counters { head, last_id }: Counters) -> Result<()> {
         let Head { last_change: Mark { position, stamp }, catalogue_version, access_version, has_teams, .. } = head;
         let (last_id, last_write_at) = (last_id.0, head.last_write_at.timestamp_micros());
-        let notify = match db.engine() {
-            Engine::Sqlite => String::new(),
-            Engine::Postgres => format!("NOTIFY {CHANNEL};"),
+        // One script, to spend one round trip; it holds nothing but numbers and a flag.
+        let values = format!(
+            "{position}, {stamp}, {catalogue_version}, {access_version}, {last_write_at}, {has_teams}, {last_id}"
+        );
+        let script = match db.engine() {
+            Engine::Sqlite => format!("{}; COMMIT", update_counters(&values)),
+            Engine::Postgres => {
+                format!("EXECUTE store_head ({values}); NOTIFY {CHANNEL}, '{}'; COMMIT", self.shared.watchdog.badge)
+            }
         };
         let before = self.newest_head().last_change.position;
-        // One script, to spend one round trip; it holds nothing but numbers and a flag.
-        db.commit(format!(
-            "UPDATE head SET last_id = {last_id}, last_write_at = {last_write_at}, last_change = {position},
-                last_change_stamp = {stamp}, catalogue_version = {catalogue_version}, access_version = {access_version},
-                has_teams = {has_teams};
-             {notify} COMMIT"
-        ))
-        .await?;
+        db.commit(script).await?;
         self.advance_to(head);
         self.keep_trigram_index_merged(before, position);
         Ok(())

@@ -48,6 +48,7 @@ impl Store {
         let pool = PgPoolOptions::new().max_connections(1).connect_lazy_with(options.clone());
         let mut listener = within_connect_timeout(async { Ok(PgListener::connect_with(&pool).await?) }).await?;
         listener.eager_reconnect(false);
+        let own = self.shared.watchdog.badge.to_string();
         loop {
             let timeline = self.shared.timeline();
             let listen =
@@ -57,13 +58,14 @@ impl Store {
                 return Err(StoreError::Silent);
             };
             answer?;
-            loop {
-                self.read_head().await?;
-                let Ok(heard) = timeout(HEARTBEAT, listener.try_recv()).await else { break };
-                if heard?.is_none() {
-                    break;
+            self.read_head().await?;
+            while let Ok(heard) = timeout(HEARTBEAT, listener.try_recv()).await {
+                let Some(first) = heard? else { break };
+                let all = std::iter::once(first).chain(std::iter::from_fn(|| listener.next_buffered()));
+                // This process knows of its own commits.
+                if all.filter(|notification| notification.payload() != own).count() > 0 {
+                    self.read_head().await?;
                 }
-                while listener.next_buffered().is_some() {}
             }
         }
     }

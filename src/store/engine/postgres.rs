@@ -21,6 +21,8 @@ use super::{
 use crate::store::{Result, StoreError};
 
 const PING_TIMEOUT: Duration = Duration::from_secs(1);
+/// For a read whose client has left. Letting a short one end costs less than a new backend with cold caches.
+const GRACE: Duration = Duration::from_millis(100);
 
 /// How long PostgreSQL lets a connection take, as a backstop for a server that can no longer stop it.
 #[derive(Clone, Copy)]
@@ -37,6 +39,7 @@ pub(super) struct PostgresLink {
     timeline: u64,
     /// `Shared::abandoned` when it last answered a ping.
     abandoned: u64,
+    preparation: Option<&'static str>,
 }
 
 impl PostgresLink {
@@ -57,12 +60,16 @@ impl PostgresLink {
         shared.watchdog.end_earlier(&mut connection, timeline).await;
         // Makes PostgreSQL stop a query whose socket closed. It is refused before version 14 and on Windows.
         sqlx::raw_sql("SET client_connection_check_interval = 200").execute(&mut connection).await.ok();
-        Ok(Self { connection, options: options.clone(), pid, timeline, abandoned })
+        Ok(Self { connection, options: options.clone(), pid, timeline, abandoned, preparation: None })
     }
 
     pub async fn run(&mut self, statement: &Statement, on_row: OnRow<'_>, shared: &Shared) -> Result<ControlFlow<()>> {
         let rows_seen = AtomicUsize::new(0);
         let work = async {
+            if let Some(script) = statement.preparation.filter(|script| self.preparation != Some(script)) {
+                self.connection.execute(sqlx::raw_sql(script)).await?;
+                self.preparation = Some(script);
+            }
             // Safe, as every value from outside is a bound argument.
             let text = AssertSqlSafe(statement.text.clone()).into_sql_str();
             // Or sqlx would enter the request's span for every row.
@@ -108,6 +115,11 @@ impl PostgresLink {
             shared.note_lost_connection(self.timeline);
         }
         answers
+    }
+
+    /// Whether a statement that was given up on ends soon and well. Its answer is thrown away.
+    pub async fn finishes_soon(&mut self) -> bool {
+        matches!(tokio::time::timeout(GRACE, self.connection.ping()).await, Ok(Ok(())))
     }
 
     pub async fn close(self) {

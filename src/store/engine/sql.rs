@@ -109,11 +109,13 @@ pub struct Statement {
     pub arguments: Option<Vec<Value>>,
     /// PostgreSQL must plan it for these very arguments.
     pub is_planned_anew: bool,
+    /// The PREPAREs that a PostgreSQL script relies on. They are sent once on each connection.
+    pub preparation: Option<&'static str>,
 }
 
 impl Statement {
     pub fn new(text: impl Into<Cow<'static, str>>, arguments: Vec<Value>) -> Self {
-        Self { text: text.into(), arguments: Some(arguments), is_planned_anew: false }
+        Self { text: text.into(), arguments: Some(arguments), is_planned_anew: false, preparation: None }
     }
 
     /// Roughly what sending it takes.
@@ -122,7 +124,7 @@ impl Statement {
     }
 
     pub fn script(text: impl Into<String>) -> Self {
-        Self { text: text.into().into(), arguments: None, is_planned_anew: false }
+        Self { text: text.into().into(), arguments: None, is_planned_anew: false, preparation: None }
     }
 }
 

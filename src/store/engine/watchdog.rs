@@ -21,7 +21,7 @@ const SLOWEST_BYTES_PER_SECOND: u64 = 100_000;
 
 pub(super) struct Watchdog {
     /// This process's backends hold an advisory lock on it. Their numbers would not do, as a pooler lends them to others.
-    badge: i32,
+    pub badge: i32,
     /// Keeps the server to one extra connection.
     asking: Mutex<()>,
     /// Whether a database that cannot be asked counts as gone.
