@@ -26,6 +26,8 @@ const MAX_WORDS: usize = 16;
 /// The starts of the newest descriptions, which show what is common.
 const SAMPLE: &str = "SELECT COALESCE(group_concat(substr(description_key, 1, 200), char(10)), '')
                       FROM (SELECT description_key FROM task_logs ORDER BY id DESC LIMIT 64)";
+/// Not none, since people often look for what they have just logged.
+const RARE_IN_SAMPLE: usize = 2;
 
 pub enum Shortcut {
     None,
@@ -101,7 +103,7 @@ async fn trigram_queries(db: &mut Connection, search: &str) -> Result<Vec<String
         return Ok(Vec::new());
     }
     let sample: String = db.fetch_one(statement!(SAMPLE)).await?;
-    let rare = all.iter().filter(|trigram| !sample.contains(*trigram)).cloned().collect();
+    let rare = all.iter().filter(|trigram| sample.matches(*trigram).count() <= RARE_IN_SAMPLE).cloned().collect();
     let mut choices = vec![rare, all];
     choices.dedup();
     let quoted = |trigram: &String| format!("\"{}\" ", trigram.replace('"', "\"\""));
