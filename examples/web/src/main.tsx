@@ -5,12 +5,13 @@ import { createRoot } from "react-dom/client";
 import { Provider } from "urql";
 
 import { createApiClient } from "./api/client";
-import { currentUserId, onStorageChange, plainClient } from "./api/session";
+import { currentUserId, plainClient } from "./api/session";
 import { finishSignOn } from "./api/signOn";
 import { App } from "./App";
 import { useHash } from "./hash";
 import { SetPassword } from "./pages/SetPassword";
 import { SignIn } from "./pages/SignIn";
+import { onStorageChange } from "./storage";
 
 const signOnFailure = await finishSignOn();
 

@@ -110,7 +110,7 @@ impl PostgresLink {
         if std::mem::replace(&mut self.abandoned, abandoned) == abandoned {
             return true;
         }
-        let answers = matches!(tokio::time::timeout(PING_TIMEOUT, self.connection.ping()).await, Ok(Ok(())));
+        let answers = self.answers_within(PING_TIMEOUT).await;
         if !answers {
             shared.note_lost_connection(self.timeline);
         }
@@ -119,7 +119,11 @@ impl PostgresLink {
 
     /// Whether a statement that was given up on ends soon and well. Its answer is thrown away.
     pub async fn finishes_soon(&mut self) -> bool {
-        matches!(tokio::time::timeout(GRACE, self.connection.ping()).await, Ok(Ok(())))
+        self.answers_within(GRACE).await
+    }
+
+    async fn answers_within(&mut self, limit: Duration) -> bool {
+        matches!(tokio::time::timeout(limit, self.connection.ping()).await, Ok(Ok(())))
     }
 
     pub async fn close(self) {

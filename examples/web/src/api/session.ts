@@ -4,6 +4,7 @@ import { Client, fetchExchange } from "urql";
 
 import { graphql } from "../gql";
 import type { TokensFragment } from "../gql/graphql";
+import { storeJson } from "../storage";
 import { type Refusal, refusalsOf } from "./refusals";
 
 const KEY = "tasktime.session";
@@ -30,16 +31,7 @@ export const plainClient = new Client({ url: "/graphql", exchanges: [fetchExchan
 const stored = (): TokensFragment | null => JSON.parse(localStorage.getItem(KEY) ?? "null") as TokensFragment | null;
 
 export function store(tokens: TokensFragment | null): void {
-  localStorage.setItem(KEY, JSON.stringify(tokens?.accessToken ? tokens : null));
-  // The browser tells only the other tabs.
-  dispatchEvent(new Event("storage"));
-}
-
-export function onStorageChange(listener: () => void): () => void {
-  addEventListener("storage", listener);
-  return () => {
-    removeEventListener("storage", listener);
-  };
+  storeJson(KEY, tokens?.accessToken ? tokens : null);
 }
 
 export const currentUserId = (): string | undefined => stored()?.user?.id;

@@ -9,7 +9,7 @@ import { Field, Form } from "../parts/Form";
 import { Picker } from "../parts/Picker";
 import { formatDay, formatDuration } from "../time";
 import { type Edit, cellName, logsIn, saveOf } from "./edits";
-import { total } from "./logs";
+import { secondsOf, total } from "./logs";
 import { forget, keep } from "./unsaved";
 
 const SaveLogs = graphql(`
@@ -38,7 +38,7 @@ export function Grid({ days, logs, edits, isLocked }: GridProps): ReactNode {
   const cell = (task: Choice, date: string): ReactNode => {
     const [name, own] = [cellName({ task, date }), logsIn({ task, date }, logs)];
     const edit = edits.find((other) => cellName(other) === name);
-    const value = edit?.text ?? (own.length > 0 ? formatDuration(own.reduce((sum, log) => sum + log.seconds, 0)) : "");
+    const value = edit?.text ?? (own.length > 0 ? formatDuration(secondsOf(own)) : "");
     const type = (text: string): void => {
       const log = edit ? edit.log : own[0] && { id: own[0].id, expectedVersion: own[0].version };
       keep({ task, date, log, text, idempotencyKey: `${Date.now()}-${Math.random()}` });

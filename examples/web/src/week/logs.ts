@@ -11,4 +11,6 @@ export const Logs = graphql(`
   }
 `);
 
-export const total = (logs: LogFragment[]): string => formatDuration(logs.reduce((sum, log) => sum + log.seconds, 0), false);
+export const secondsOf = (logs: LogFragment[]): number => logs.reduce((sum, log) => sum + log.seconds, 0);
+
+export const total = (logs: LogFragment[]): string => formatDuration(secondsOf(logs), false);
