@@ -24,16 +24,16 @@ fn examples() -> Vec<String> {
 #[tokio::test]
 async fn every_graphql_example_works_on_the_demo() {
     let app = TestApp::with(&["--demo"]).await;
-    let log = app
-        .admin
-        .query("taskLogs", json!({ "last": 1 }), "nodes { id task { id project { id company { id } } } }")
-        .await["nodes"][0]
-        .take();
+    // As the playground fills them in. What the others logged last depends on the day, and may not be billable.
+    let task =
+        app.admin.query("taskSuggestions", json!({ "first": 1 }), "id project { id company { id } }").await[0].take();
+    let log = app.admin.query("taskLogs", json!({ "last": 1 }), "nodes { id }").await["nodes"][0].take();
     let today = now().date_naive();
+    let week = today.week(chrono::Weekday::Mon);
     let variables = json!({
         "login": "admin", "password": PASSWORD, "refreshToken": app.admin.refresh_token, "userId": app.admin.id,
-        "logId": log["id"], "taskId": log["task"]["id"], "projectId": log["task"]["project"]["id"],
-        "companyId": log["task"]["project"]["company"]["id"], "today": today, "monday": today, "sunday": today,
+        "logId": log["id"], "taskId": task["id"], "projectId": task["project"]["id"],
+        "companyId": task["project"]["company"]["id"], "today": today, "monday": week.first_day(), "sunday": week.last_day(),
         "now": now(), "anHourAgo": now() - chrono::TimeDelta::hours(1), "type": "TaskLog",
     });
     let examples = examples();
@@ -44,7 +44,7 @@ async fn every_graphql_example_works_on_the_demo() {
             let mut socket = Socket::open(&app.admin).await;
             socket.start("1", &example).await;
             socket.wait_for_pong().await;
-            app.admin.log(&text(&log["task"]["id"]), json!({ "date": today })).await;
+            app.admin.log(&text(&task["id"]), json!({ "date": today })).await;
             socket.change().await
         } else {
             let response = app.admin.send_with(&example, variables.clone()).await;
@@ -52,8 +52,7 @@ async fn every_graphql_example_works_on_the_demo() {
             response.data()
         };
         let shown = data.to_string();
-        let lists_imports = data.get("imports").is_some();
-        let is_dull = shown.contains("\"seconds\":0") || (shown.contains("\"nodes\":[]") && !lists_imports);
+        let is_dull = shown.contains("\"seconds\":0") || shown.contains("\"nodes\":[]");
         assert!(!shown.contains("\"success\":false") && !is_dull, "{example}\n{data}");
     }
 }
